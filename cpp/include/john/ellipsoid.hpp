@@ -1,0 +1,6 @@
+/// The whole public interface.
+#pragma once
+
+#include "john/kernel.hpp"
+#include "john/scores.hpp"
+#include "john/solve.hpp"

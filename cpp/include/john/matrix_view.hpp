@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+namespace john {
+
+using Index = std::ptrdiff_t;
+
+/// A read-only view of a matrix of doubles or floats, in any layout.
+///
+/// Eigen matrices convert to it implicitly. No Eigen type crosses into the compiled library, so
+/// the caller's instruction set, alignment and Eigen version are its own affair.
+class MatrixView {
+ public:
+  /// Entry (i, j) is data[i * row_stride + j * col_stride]. The data must outlive the view.
+  template <class Scalar>
+  MatrixView(const Scalar* data, Index rows, Index cols, Index row_stride, Index col_stride) {
+    point_at(data, rows, cols, row_stride, col_stride);
+  }
+
+  /// Views an Eigen matrix, map or block of doubles or floats in place. Any other Eigen
+  /// expression is evaluated into a matrix of doubles, which the view owns.
+  template <class Matrix, class = decltype(std::declval<const Matrix&>().eval())>
+  MatrixView(const Matrix& matrix) {          // NOLINT(*-explicit-*)
+    constexpr unsigned kDirectAccess = 0x40;  // Eigen::DirectAccessBit
+    if constexpr ((Matrix::Flags & kDirectAccess) != 0 && kReadable<typename Matrix::Scalar>) {
+      point_at(matrix.data(), matrix.rows(), matrix.cols(), matrix.rowStride(), matrix.colStride());
+    } else {
+      using Plain = std::decay_t<decltype(matrix.template cast<double>().eval())>;
+      const auto copy = std::make_shared<const Plain>(matrix.template cast<double>());
+      point_at(copy->data(), copy->rows(), copy->cols(), copy->rowStride(), copy->colStride());
+      owner_ = copy;
+    }
+  }
+
+  const void* data() const { return data_; }
+  /// Whether the entries are floats rather than doubles.
+  bool single() const { return single_; }
+  Index rows() const { return rows_; }
+  Index cols() const { return cols_; }
+  Index row_stride() const { return row_stride_; }
+  Index col_stride() const { return col_stride_; }
+
+  double operator()(Index row, Index col) const {
+    const Index at = row * row_stride_ + col * col_stride_;
+    return single_ ? static_cast<const float*>(data_)[at] : static_cast<const double*>(data_)[at];
+  }
+
+ private:
+  template <class Scalar>
+  static constexpr bool kReadable = std::is_same_v<Scalar, double> || std::is_same_v<Scalar, float>;
+
+  template <class Scalar>
+  void point_at(const Scalar* data, Index rows, Index cols, Index row_stride, Index col_stride) {
+    static_assert(kReadable<Scalar>, "the entries must be doubles or floats");
+    data_ = data;
+    single_ = std::is_same_v<Scalar, float>;
+    rows_ = rows;
+    cols_ = cols;
+    row_stride_ = row_stride;
+    col_stride_ = col_stride;
+  }
+
+  const void* data_ = nullptr;
+  bool single_ = false;
+  Index rows_ = 0;
+  Index cols_ = 0;
+  Index row_stride_ = 0;
+  Index col_stride_ = 0;
+  std::shared_ptr<const void> owner_;
+};
+
+}  // namespace john

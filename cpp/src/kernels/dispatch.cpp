@@ -1,0 +1,53 @@
+// Chooses the instruction set, once, at first use.
+#include <cstdlib>
+#include <string>
+#include <string_view>
+
+#include "john/error.hpp"
+#include "john/kernel.hpp"
+#include "kernels/kernels.hpp"
+
+namespace john::kernels {
+
+namespace portable {
+extern const Table kTable;
+}
+#ifdef JOHN_X86
+namespace avx2 {
+extern const Table kTable;
+}
+namespace avx512 {
+extern const Table kTable;
+}
+#endif
+
+namespace {
+
+const Table& choose() {
+  const char* setting = std::getenv("JOHN_ELLIPSOID_KERNEL");
+  const std::string_view ceiling = setting != nullptr && *setting != '\0' ? setting : "avx512";
+  if (ceiling != "avx512" && ceiling != "avx2" && ceiling != "portable") {
+    throw InputError("JOHN_ELLIPSOID_KERNEL must be avx512, avx2 or portable, not '" +
+                     std::string(ceiling) + "'");
+  }
+#ifdef JOHN_X86
+  __builtin_cpu_init();
+  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  const bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
+                          __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+  if (has_avx512 && ceiling == "avx512") return avx512::kTable;
+  if (has_avx2 && ceiling != "portable") return avx2::kTable;
+#endif
+  return portable::kTable;
+}
+
+}  // namespace
+
+const Table& active() {
+  static const Table& table = choose();
+  return table;
+}
+
+}  // namespace john::kernels
+
+const char* john::kernel() { return kernels::active().name; }

@@ -1,0 +1,125 @@
+// The hot loops, as a table of functions that is built once per instruction set.
+//
+// Only plain pointers and numbers cross this boundary, and the builds use no Eigen or standard
+// template: the linker keeps one copy of a shared template, and it might keep the AVX-512 one.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace john::kernels {
+
+using Index = std::ptrdiff_t;
+
+// Dense operands are stored in panels of eight rows, column by column: entry (i, j) of a matrix
+// with c columns is at (i / 8) * 8 * c + 8 * j + i % 8. The last panel is padded with zeros, and
+// vectors are padded likewise. One column of a panel is one cache line.
+constexpr Index kPanel = 8;
+
+// Rows that the score pass transposes at a time.
+constexpr Index kTileRows = 24;
+
+// Rows that a Gram update transposes at a time. An odd number spreads panels over the cache's sets.
+constexpr Index kGramRows = 103;
+
+// Rows that share one maximum in `summarise`.
+constexpr Index kSummaryRows = 64;
+
+// A compensated Gram sum starts from this offset, which must be four times any partial sum.
+constexpr double kGramOffset = 8.0;
+
+// The caller's matrix, and how a stored row x becomes a row of the problem:
+// row_scale * (1, x - shift), restricted to `columns`. Null pointers skip a step.
+struct RowSource {
+  const void* data;
+  bool single;  // float rather than double
+  Index row_stride;
+  Index col_stride;
+  Index stored_cols;
+  const double* shift;
+  bool lift;
+  const double* row_scale;
+  const Index* columns;
+  Index cols;
+};
+
+// `count` rows: those listed from index[first], or without a list, those from row `first`.
+struct RowRange {
+  const Index* index;
+  Index first;
+  Index count;
+};
+
+// A Cholesky factor L in panels, with the reciprocals of its diagonal.
+struct Triangle {
+  const double* lower;
+  const double* reciprocal;
+  Index order;
+};
+
+// The row with the largest score, and the row of positive weight with the smallest.
+struct Extremes {
+  Index highest;
+  Index lowest;
+};
+
+// scores <- grow * (scores - shrink * (B direction)^2) and weights <- decay * weights.
+struct RankOne {
+  const double* direction;
+  double shrink;
+  double grow;
+  double decay;
+};
+
+// Below, `factor` is a lower-triangular matrix T in panels, and `scratch` holds at least
+// kScratchPerColumn * (columns + 8) numbers.
+constexpr Index kScratchPerColumn = 2 * kGramRows;
+
+struct Table {
+  const char* name;
+
+  // out <- the rows.
+  void (*gather)(const RowSource& source, RowRange range, double* out, double* scratch);
+  // scores <- |T a|^2 for each row a, and if `out` is not null, out <- the rows T a.
+  void (*score)(const RowSource& source, RowRange range, const double* factor, double* scores,
+                double* out, double* scratch);
+  // out <- the rows T a, summed in twice the precision and rounded once.
+  void (*transform_exact)(const RowSource& source, RowRange range, const double* factor,
+                          double* out, double* scratch);
+  // rounded <- scores as floats, with NaN as infinity; maxima <- the largest of each group.
+  void (*summarise)(const double* scores, Index groups, float* rounded, float* maxima);
+  // Bit i is set if entry i of one group is at least `cut`.
+  std::uint64_t (*at_least)(const float* group, float cut);
+
+  // out <- the rows T b of B.
+  void (*multiply)(const double* b, Index rows, Index cols, const double* factor, double* out);
+  // scores <- |L^-1 b|^2 for each row b of B, and if `out` is not null, out <- the rows L^-1 b.
+  void (*divide)(const double* b, Index rows, Triangle l, double* scores, double* out,
+                 double* scratch);
+  // The lower triangle of sum += B^T diag(weights) B. If `low` is not null, `sum` carries
+  // kGramOffset and its rounding errors are added to `low`.
+  void (*gram)(const double* b, Index rows, Index cols, const double* weights, double* sum,
+               double* low, double* scratch);
+  // Rows [first, last) of the lower triangle of out <- (B B^T) squared entry by entry.
+  void (*squared_products)(const double* b, Index rows, Index cols, Index first, Index last,
+                           double* out);
+  // Turns rows [first, last) of a lower triangle into those of its Cholesky factor, given the rows
+  // before. Returns false at a pivot that is not positive.
+  bool (*cholesky)(double* a, double* reciprocal, Index order, Index first, Index last);
+  // x <- L^-1 x, where the entries before `first` are zero.
+  void (*forward)(Triangle l, Index first, double* x);
+  // x <- L^-T x.
+  void (*backward)(Triangle l, double* x);
+
+  // y <- B x.
+  void (*apply)(const double* b, Index rows, Index cols, const double* x, double* y);
+  // inverse <- grow * (inverse - shrink * direction direction^T).
+  void (*update_inverse)(double* inverse, Index order, const RankOne& step);
+  Extremes (*update_scores)(const double* b, Index rows, Index cols, const RankOne& step,
+                            double* scores, double* weights);
+};
+
+// The table for this processor, or a lower one that JOHN_ELLIPSOID_KERNEL names.
+const Table& active();
+
+}  // namespace john::kernels

@@ -1,0 +1,211 @@
+// The score pass: transpose a tile of rows, multiply by a triangular factor, sum the squares.
+#pragma once
+
+#include "kernels/pack.hpp"
+
+namespace john::kernels::JOHN_TARGET {
+
+// Fetches a later tile, three cache lines per column, while this one is multiplied. Spread through
+// the arithmetic, the fetches overlap with it. The address may pass the input's end, harmlessly.
+struct Lookahead {
+  std::uintptr_t address = 0;
+  std::uintptr_t step = 0;
+
+  JOHN_INLINE void fetch(Index col) const {
+    JOHN_UNROLL
+    for (std::uintptr_t line = 0; line < 3; ++line) {
+      const std::uintptr_t target = address + static_cast<std::uintptr_t>(col) * step + 64 * line;
+      __builtin_prefetch(reinterpret_cast<const void*>(target), 0, 2);  // NOLINT(*-int-to-ptr)
+    }
+  }
+};
+
+JOHN_INLINE Lookahead look_ahead(const RowSource& source, RowRange range, Index from,
+                                 const double* idle) {
+  constexpr Index kBytesAhead = 4096;  // Covers the memory's latency at full bandwidth.
+  const Index size = source.single ? 4 : 8;
+  const auto start = reinterpret_cast<std::uintptr_t>(source.data);
+  const Index next = range.first + from + kTileRows;
+  if (range.index == nullptr && source.col_stride == 1 && source.row_stride == source.stored_cols) {
+    return {start + static_cast<std::uintptr_t>(next * source.row_stride * size + kBytesAhead),
+            static_cast<std::uintptr_t>(kTileRows * size)};
+  }
+  if (range.index == nullptr && source.row_stride == 1) {
+    return {start + static_cast<std::uintptr_t>((next + 2 * kTileRows) * size),
+            static_cast<std::uintptr_t>(source.col_stride * size)};
+  }
+  return {reinterpret_cast<std::uintptr_t>(idle), 0};
+}
+
+// Multiplies one strip of B by T^T. Either output may be null.
+template <int kVectors>
+JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const double* factor,
+                                double* scores, double* out, Lookahead ahead) {
+  const Strip<kVectors> strip(row, cols);
+  Vec squares[kVectors] = {};
+  for_blocks(0, cols, [&](auto columns, Index col) JOHN_LAMBDA {
+    constexpr int kCols = decltype(columns)::kValue;
+    const double* y = factor + offset(col, cols);
+    Tile<kVectors, kCols> tile;
+    tile.add_terms(b, strip, y, col);
+    JOHN_UNROLL
+    for (int c = 0; c < kCols; ++c) {
+      if (row == 0) ahead.fetch(col + c);
+      tile.add_term(b, strip, y, col + c, c);
+    }
+    tile.each([&](int i, int, Vec x) JOHN_LAMBDA { squares[i] = mul_add(x, x, squares[i]); });
+    if (out == nullptr) return;
+    tile.each([&](int i, int c, Vec x)
+                  JOHN_LAMBDA { store(out + strip.at[i] + (col + c) * kPanel, x); });
+  });
+  if (scores == nullptr) return;
+  JOHN_UNROLL
+  for (int i = 0; i < kVectors; ++i) store(scores + row + i * kLanes, squares[i]);
+}
+
+__attribute__((noinline)) inline void multiply_rows(const double* b, Index rows, Index cols,
+                                                    const double* factor, double* scores,
+                                                    double* out, Lookahead ahead) {
+  for_strips(0, rows, [&](auto vectors, Index row) JOHN_LAMBDA {
+    multiply_strip<decltype(vectors)::kValue>(b, row, cols, factor, scores, out, ahead);
+  });
+}
+
+inline void multiply(const double* b, Index rows, Index cols, const double* factor, double* out) {
+  multiply_rows(b, padded(rows), cols, factor, nullptr, out,
+                {reinterpret_cast<std::uintptr_t>(factor), 0});
+}
+
+// The whole tiles of consecutive rows that are stored one after the other and used as they are.
+// Short rows take so few cycles that the general loop's tests would dominate, so for kFixedCols > 0
+// the width is known here and a tile stays in registers. Returns the number of rows done.
+template <class T, int kFixedCols>
+__attribute__((noinline)) Index score_packed(const RowSource& source, RowRange range,
+                                             const double* factor, double* scores,
+                                             double* scratch) {
+  const Index cols = kFixedCols > 0 ? kFixedCols : source.cols;
+  const T* data = static_cast<const T*>(source.data) + range.first * cols;
+  alignas(64) double fixed[kTileRows * (kFixedCols > 0 ? kFixedCols : 1)];
+  double* tile = kFixedCols > 0 ? fixed : scratch;
+  Lookahead ahead = look_ahead(source, range, 0, factor);
+  Index from = 0;
+  for (; from + kTileRows <= range.count; from += kTileRows) {
+    JOHN_UNROLL
+    for (Index top = 0; top < kTileRows; top += kPanel) {
+      const T* row[kPanel];
+      JOHN_UNROLL
+      for (int i = 0; i < kPanel; ++i) row[i] = data + (from + top + i) * cols;
+      copy_panel(row, cols, 1, tile + top * cols);
+    }
+    JOHN_UNROLL
+    for (Index row = 0; row < kTileRows; row += kTileVectors * kLanes) {
+      multiply_strip<kTileVectors>(tile, row, cols, factor, scores + from, nullptr, ahead);
+    }
+    ahead.address += ahead.step * static_cast<std::uintptr_t>(cols);
+  }
+  return from;
+}
+
+template <class T>
+JOHN_INLINE Index score_packed(const RowSource& source, RowRange range, const double* factor,
+                               double* scores, double* scratch) {
+  constexpr int kWidestFixed = 12;
+  Index done = 0;
+  with_count<kWidestFixed + 1>(source.cols, [&](auto width) JOHN_LAMBDA {
+    constexpr int kWidth = decltype(width)::kValue;
+    done = score_packed<T, kWidth <= kWidestFixed ? kWidth : 0>(source, range, factor, scores,
+                                                                scratch);
+  });
+  return done;
+}
+
+inline void score(const RowSource& source, RowRange range, const double* factor, double* scores,
+                  double* out, double* scratch) {
+  const RowSource local = source;  // A copy, which no store can alias.
+  const Index cols = local.cols;
+  double* staging = scratch + kTileRows * cols;
+  Index from = 0;
+  if (out == nullptr && range.index == nullptr && local.col_stride == 1 &&
+      local.row_stride == cols && !local.lift && local.row_scale == nullptr &&
+      local.columns == nullptr) {
+    from = local.single ? score_packed<float>(local, range, factor, scores, scratch)
+                        : score_packed<double>(local, range, factor, scores, scratch);
+  }
+  for (; from < range.count; from += kTileRows) {
+    const Index rows = padded(lesser(kTileRows, range.count - from));
+    for (Index row = 0; row < rows; row += kPanel) {
+      pack_panel<false>(local, range, from + row, scratch + row * cols, nullptr, staging);
+    }
+    multiply_rows(scratch, rows, cols, factor, scores + from,
+                  out == nullptr ? nullptr : out + from * cols,
+                  look_ahead(local, range, from, factor));
+  }
+}
+
+// reach[k] <- the largest magnitude in column k of T.
+inline void column_reach(const double* factor, Index cols, double* reach) {
+  for (Index k = 0; k < cols; ++k) {
+    Vec top{};
+    for (Index row = k - k % kPanel; row < padded(cols); row += kLanes) {
+      top = larger(top, magnitude(load(factor + offset(row, cols) + k * kPanel)));
+    }
+    reach[k] = greatest(top);
+  }
+}
+
+inline void transform_exact(const RowSource& source, RowRange range, const double* factor,
+                            double* out, double* scratch) {
+  const Index cols = source.cols;
+  const bool inexact_rows = source.shift != nullptr || source.row_scale != nullptr;
+  double* high = scratch;
+  double* low = high + kPanel * cols;
+  double* reach = low + kPanel * cols;
+  column_reach(factor, cols, reach);
+  for (Index from = 0; from < range.count; from += kPanel) {
+    pack_panel<true>(source, range, from, high, low, reach + padded(cols));
+    for (Index lane = 0; lane < kPanel; lane += kLanes) {
+      Vec bias{};
+      for (Index k = 0; k < cols; ++k) {
+        bias = mul_add(magnitude(load(high + k * kPanel + lane)), splat(4 * reach[k]), bias);
+      }
+      for_blocks(0, cols, [&](auto columns, Index col) JOHN_LAMBDA {
+        constexpr int kCols = decltype(columns)::kValue;
+        const double* y = factor + offset(col, cols);
+        Tile<1, kCols> errors;
+        if (inexact_rows) errors.add_terms(low, Strip<1>(lane, cols), y, col + kCols);
+        Vec sums[kCols];
+        JOHN_UNROLL
+        for (int c = 0; c < kCols; ++c) sums[c] = bias;
+        add_terms_exactly<kCols>(high + lane, y, col + kCols, sums, errors.entry[0]);
+        errors.each([&](int, int c, Vec error) JOHN_LAMBDA {
+          store(out + from * cols + (col + c) * kPanel + lane, (sums[c] - bias) + error);
+        });
+      });
+    }
+  }
+}
+
+inline void summarise(const double* scores, Index groups, float* rounded, float* maxima) {
+  const Vec limit = splat(__FLT_MAX__), infinity = splat(__builtin_inf());
+  for (Index group = 0; group < groups; ++group) {
+    Vec top{};
+    JOHN_UNROLL
+    for (Index i = group * kSummaryRows; i < (group + 1) * kSummaryRows; i += kLanes) {
+      const Vec score = load(scores + i);
+      const Vec ordered = score <= limit ? score : infinity;
+      const Floats narrow = __builtin_convertvector(ordered, Floats);
+      __builtin_memcpy(rounded + i, &narrow, sizeof narrow);
+      top = larger(top, ordered);
+    }
+    maxima[group] = static_cast<float>(greatest(top));
+  }
+}
+
+inline std::uint64_t at_least(const float* group, float cut) {
+  std::uint64_t bits = 0;
+  JOHN_UNROLL
+  for (int i = 0; i < kSummaryRows; i += 2 * kLanes) bits |= bits_at_least(group + i, cut) << i;
+  return bits;
+}
+
+}  // namespace john::kernels::JOHN_TARGET

@@ -1,0 +1,54 @@
+// The accuracy of a design over all rows, with every rounding error accounted for.
+#pragma once
+
+#include "oracle/screen.hpp"
+
+namespace john::detail {
+
+// Leverage scores to a few units in the last place, however ill-conditioned the rows.
+//
+// With c = T a and G = T M T^T = I + E, the score is c^T G^-1 c = |c|^2 - c^T K c, K = G^-1 E.
+// c, E and |c|^2 are summed in twice the precision. K is small, so plain arithmetic does for it.
+class ExactScores {
+ public:
+  // `rows` and `basis` must outlive the object.
+  ExactScores(const Rows& rows, const Design& design, const Basis& basis, Context& context);
+
+  // The Frobenius norm of E. Scores are available only if it is below 1/2.
+  double deviation() const { return deviation_; }
+  // log det G.
+  double log_det() const { return log_det_; }
+  // A bound on the relative error of a score.
+  double error() const;
+
+  void score(RowRange range, double* scores, Context& context) const;
+
+ private:
+  const Rows& rows_;
+  const Basis& basis_;
+  Panels correction_;  // The lower triangle of K, with the entries off the diagonal doubled.
+  double deviation_ = 0;
+  double log_det_ = 0;
+};
+
+struct Certificate {
+  // An upper bound on max v_i / d - 1.
+  double eps;
+  double log_det;
+  // High-scoring rows, the highest among them.
+  Scored leaders;
+};
+
+struct Request {
+  // The bound exceeds the truth by no more than about this, or 1e-14 if that is more.
+  double resolution = 0;
+  // About how many leaders to look for, among the rows that score above (1 - depth) d.
+  Index leaders = 1;
+  double depth = 0;
+};
+
+// Certifies a design whose basis is `basis`.
+Certificate certify_design(const Rows& rows, const Design& design, const Basis& basis,
+                           const Request& request, Screen& screen, Context& context);
+
+}  // namespace john::detail

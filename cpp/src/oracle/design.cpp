@@ -1,0 +1,106 @@
+#include "oracle/design.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <numeric>
+#include <string>
+
+#include "base/numeric.hpp"
+#include "base/panels.hpp"
+#include "base/work.hpp"
+#include "john/error.hpp"
+
+namespace john::detail {
+
+Buffer<double> Design::padded_weights(Index first, Index count) const {
+  Buffer<double> some = padded_vector(count);
+  std::copy_n(weights.begin() + first, count, some.begin());
+  return some;
+}
+
+Design Design::support() const {
+  Design positive{Buffer<Index>(size()), Buffer<double>(size())};
+  Index kept = 0;
+  for (Index i = 0; i < size(); ++i) {
+    positive.rows[kept] = rows[i];
+    positive.weights[kept] = weights[i];
+    kept += weights[i] > 0 ? 1 : 0;
+  }
+  positive.rows.resize(kept);
+  positive.weights.resize(kept);
+  normalise(positive.weights);
+  return positive;
+}
+
+Design Design::joined(const Buffer<Index>& more) const {
+  Design wider{merged(rows, more), {}};
+  wider.weights.resize(wider.size());
+  for (Index i = 0, own = 0; i < wider.size(); ++i) {
+    wider.weights[i] = own < size() && rows[own] == wider.rows[i] ? weights[own++] : 0;
+  }
+  return wider;
+}
+
+Design uniform(Buffer<Index> rows) {
+  Buffer<double> weights(rows.size(), 1 / real(length(rows)));
+  return {std::move(rows), std::move(weights)};
+}
+
+Buffer<Index> first_rows(Index count) {
+  Buffer<Index> rows(count);
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+Buffer<Index> merged(const Buffer<Index>& a, const Buffer<Index>& b) {
+  Buffer<Index> both(a.size() + b.size());
+  both.erase(std::set_union(a.begin(), a.end(), b.begin(), b.end(), both.begin()), both.end());
+  return both;
+}
+
+Design checked_design(const Weights& weights, Index count, const char* name, double* total) {
+  if (weights.support.size() != weights.values.size()) {
+    throw InputError(std::string(name) + " must have one value per row of its support");
+  }
+  Design design;
+  design.rows.reserve(weights.support.size());
+  design.weights.reserve(weights.support.size());
+  double largest = 0;
+  for (Index k = 0; k < length(weights.support); ++k) {
+    const Index row = weights.support[k];
+    const double weight = weights.values[k];
+    if (row < 0 || row >= weights.size || (k > 0 && row <= weights.support[k - 1])) {
+      throw InputError(std::string(name) + " must have an ascending support within its size");
+    }
+    if (!(weight >= 0 && weight < kInfinity)) {
+      throw InputError(std::string(name) + " must be finite and not negative, but row " +
+                       std::to_string(row) + " has " +
+                       (weight < 0   ? "a negative weight"
+                        : weight > 0 ? "infinity"
+                                     : "NaN"));
+    }
+    if (weight == 0 || row >= count) continue;
+    design.rows.push_back(row);
+    design.weights.push_back(weight);
+    largest = std::max(largest, weight);
+  }
+  if (design.size() == 0) return design;
+  // A power of two keeps the sum from overflowing, and rounds nothing.
+  const double unit = std::ldexp(1.0, std::max(std::ilogb(largest), -1000));
+  for (double& weight : design.weights) weight /= unit;
+  if (total != nullptr) *total = accurate_sum(design.weights) * unit;
+  normalise(design.weights);
+  return design;
+}
+
+Design whole_design(const Weights& weights, Index count, double* total) {
+  if (weights.size != count) {
+    throw InputError("there are " + std::to_string(weights.size) + " weights for " +
+                     std::to_string(count) + " rows");
+  }
+  Design design = checked_design(weights, count, "weights", total);
+  if (design.size() == 0) throw InputError("the weights are all zero");
+  return design;
+}
+
+}  // namespace john::detail

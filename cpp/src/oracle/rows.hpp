@@ -1,0 +1,59 @@
+// The one way in which the solver reads its input: score some rows, or fetch them.
+#pragma once
+
+#include "base/context.hpp"
+#include "base/panels.hpp"
+
+namespace john::detail {
+
+using kernels::RowRange;
+
+inline RowRange listed(const Buffer<Index>& rows) { return {rows.data(), 0, length(rows)}; }
+inline RowRange part(RowRange range, Index first, Index count) {
+  return {range.index, range.first + first, count};
+}
+
+// A view: the matrix, and every array passed in, must outlive it.
+class Rows {
+ public:
+  // Throws InputError if the matrix is empty.
+  explicit Rows(const MatrixView& matrix);
+
+  // The rows (1, x - shift).
+  Rows lifted(const double* shift) const;
+  // The rows scale[i] * a_i.
+  Rows scaled(const double* scale) const;
+  // The listed columns, in that order. The view must have all its columns.
+  Rows restricted(const Buffer<Index>& columns) const;
+
+  Index count() const { return matrix_->rows(); }
+  Index cols() const { return source_.cols; }
+  RowRange all() const { return {nullptr, 0, count()}; }
+  bool is_lifted() const { return source_.lift; }
+  // What was subtracted from a column of a view that has all its columns.
+  double shift(Index col) const { return is_lifted() && col > 0 ? source_.shift[col - 1] : 0; }
+
+  Panels gather(RowRange range, Context& context) const;
+  // |T a|^2 for each row a, padded.
+  Buffer<double> score(RowRange range, const Panels& factor, Context& context) const;
+  // The rows T a, in plain or in compensated arithmetic.
+  Panels transform(RowRange range, const Panels& factor, bool exact, Context& context) const;
+
+  // The same on the calling thread alone, for use within a parallel loop.
+  Panels gather_block(RowRange range, Context& context) const;
+  void score_block(RowRange range, const Panels& factor, double* scores, Context& context) const;
+  Panels transform_block(RowRange range, const Panels& factor, bool exact, Context& context) const;
+
+  // Throws InputError for the first entry in rows [first, last) that is NaN or infinite.
+  void require_finite(Index first, Index last, Context& context) const;
+
+ private:
+  Buffer<double> scratch() const { return kernel_scratch(source_.stored_cols + 1); }
+  void transform_into(RowRange range, const Panels& factor, bool exact, double* out,
+                      Context& context) const;
+
+  const MatrixView* matrix_;
+  kernels::RowSource source_;
+};
+
+}  // namespace john::detail

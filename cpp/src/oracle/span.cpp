@@ -1,0 +1,278 @@
+#include "oracle/span.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+
+#include "base/numeric.hpp"
+#include "base/pivoted_qr.hpp"
+#include "john/error.hpp"
+
+namespace john::detail {
+namespace {
+
+// With its largest entry scaled to 1, a column is dependent if this fraction of it remains after
+// projection: a few dozen roundings, more for wider rows.
+double rank_tolerance(Index cols) { return 32 * real(std::max<Index>(cols, 8)) * kRoundoff; }
+
+// Outside these magnitudes, an inverse factor of ill-conditioned rows would leave double's range.
+constexpr double kSmallestColumn = 1e-280, kLargestColumn = 1e280;
+
+// The largest magnitude in each column. NaN counts as infinite.
+Buffer<double> column_sizes(const Panels& rows) {
+  using Lanes = Eigen::Array<double, kPanel, 1>;
+  Buffer<double> sizes(rows.cols());
+  for (Index j = 0; j < rows.cols(); ++j) {
+    Lanes top = Lanes::Zero(), poison = Lanes::Zero();
+    for (Index row = 0; row < rows.rows(); row += kPanel) {
+      const auto entries = Lanes::MapAligned(rows.data(row) + j * kPanel);
+      top = top.max(entries.abs());
+      poison += entries * 0;
+    }
+    sizes[j] = poison.sum() == 0 ? top.maxCoeff() : kInfinity;
+  }
+  return sizes;
+}
+
+// The rows that hold the largest magnitude of each column, by a pass over the input.
+Buffer<Index> extreme_rows(const Rows& all, Context& context) {
+  constexpr Index kMostShares = 16, kBlock = 192;
+  const Index n = all.count(), d = all.cols();
+  const Index shares = std::min(kMostShares, (n + kBlock - 1) / kBlock);
+  Buffer<Index> rows(shares * d);
+  Buffer<double> sizes(shares * d, -1.0);
+  context.for_each(shares, 2 * real(n) * real(d), [&](Index share) {
+    const Index last = (share + 1) * n / shares;
+    for (Index first = share * n / shares; first < last; first += kBlock) {
+      const Panels block =
+          all.gather_block({nullptr, first, std::min(kBlock, last - first)}, context);
+      const Buffer<double> tops = column_sizes(block);
+      for (Index j = 0; j < d; ++j) {
+        if (tops[j] <= sizes[share * d + j]) continue;
+        Index i = 0;
+        while (std::abs(block(i, j)) < tops[j]) ++i;
+        sizes[share * d + j] = tops[j];
+        rows[share * d + j] = first + i;
+      }
+      context.spend(2 * real(kBlock * d));
+    }
+  });
+  for (Index k = d; k < shares * d; ++k) {
+    if (sizes[k] <= sizes[k % d]) continue;
+    sizes[k % d] = sizes[k];
+    rows[k % d] = rows[k];
+  }
+  rows.resize(d);
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  return rows;
+}
+
+// A sample's rows, with each column scaled by a power of two to at most 1.
+struct ScaledSample {
+  Panels rows;
+  Buffer<double> scales;
+  // A column whose size is out of range, or -1. It is treated as zero.
+  Index out_of_range = -1;
+};
+
+ScaledSample scale_sample(const Rows& all, const Buffer<Index>& sample, Context& context) {
+  ScaledSample scaled{all.gather(listed(sample), context), {}};
+  scaled.scales = column_sizes(scaled.rows);
+  for (Index j = 0; j < all.cols(); ++j) {
+    double& entry = scaled.scales[j];
+    if (entry == kInfinity) all.require_finite(0, all.count(), context);
+    if (entry > 0 && !(entry >= kSmallestColumn && entry <= kLargestColumn)) {
+      scaled.out_of_range = j;
+      entry = 0;
+    }
+    // Coordinates far from the origin were rounded there, so less of their spread is signal.
+    const double size =
+        entry + std::abs(all.shift(j)) * (2 * kRoundoff / rank_tolerance(all.cols()));
+    int exponent = 0;
+    const bool power_of_two = std::frexp(size, &exponent) == 0.5;
+    entry = entry > 0 ? std::ldexp(1.0, (power_of_two ? 1 : 0) - exponent) : 0;
+  }
+  for (Index row = 0; row < scaled.rows.rows(); row += kPanel) {
+    Eigen::Array<double, kPanel, Eigen::Dynamic>::MapAligned(scaled.rows.data(row), kPanel,
+                                                             all.cols())
+        .rowwise() *= vec(scaled.scales).transpose().array();
+  }
+  return scaled;
+}
+
+// The usual case: the normal equations of the scaled sample show it to be far from singular.
+std::optional<Basis> well_conditioned_basis(const ScaledSample& sample, Context& context) {
+  const Index k = sample.rows.rows(), d = sample.rows.cols();
+  if (k < d) return std::nullopt;
+  Panels g = gram(sample.rows, padded_vector(k, 1 / real(k)).data(), context);
+  double trace = 0, inverse_trace = 0;
+  for (Index j = 0; j < d; ++j) trace += g(j, j);
+  Cholesky l;
+  if (!l.factor(std::move(g), context)) return std::nullopt;
+  Panels factor = l.divide(Panels::identity(d), context).transposed();
+  for (Index j = 0; j < d; ++j) {
+    for (Index i = j; i < d; ++i) {
+      inverse_trace += factor(i, j) * factor(i, j);
+      factor(i, j) *= sample.scales[j];
+    }
+  }
+  // Rounding moves an eigenvalue by at most `noise`, and the least is above 1 / inverse_trace.
+  constexpr double kSignalToNoise = 100;
+  const double noise = real(k + d) * kRoundoff * trace;
+  if (!(kSignalToNoise * noise * inverse_trace < 1)) return std::nullopt;
+  return Basis(std::move(factor), context);
+}
+
+Span span_by_qr(const ScaledSample& sample, Context& context) {
+  const Index d = sample.rows.cols();
+  Dense dense(sample.rows);
+  const Pivots pivots = pivoted_qr(dense, rank_tolerance(d), context);
+  const Index rank = pivots.rank;
+  Span span;
+  span.columns.assign(pivots.order.begin(), pivots.order.begin() + rank);
+  span.dependent.assign(pivots.order.begin() + rank, pivots.order.end());
+  span.combination = Panels::filled(d - rank, rank, 0);
+  if (rank == 0) return span;
+
+  auto r = (*dense).topRows(rank);
+  Panels lower = Panels::filled(rank, rank, 0);
+  for (Index j = 0; j < rank; ++j) {
+    for (Index i = 0; i <= j; ++i) lower(j, i) = r(i, j);
+  }
+  Cholesky l;
+  l.adopt(std::move(lower));
+  Panels factor = l.divide(Panels::identity(rank), context).transposed();
+  for (Index j = 0; j < rank; ++j) {
+    const double scale = sample.scales[span.columns[j]] * std::sqrt(real(sample.rows.rows()));
+    for (Index i = j; i < rank; ++i) factor(i, j) *= scale;
+  }
+  span.basis = Basis(std::move(factor), context);
+
+  for (Index k = 0; k < d - rank; ++k) {
+    const double scale = sample.scales[span.dependent[k]];
+    Buffer<double> x = padded_vector(rank);
+    vec(x, rank) = r.col(rank + k);
+    l.backward(x.data());
+    for (Index j = 0; j < rank; ++j) {
+      const bool noise = std::abs(x[j]) <= rank_tolerance(d) / real(8 * rank);
+      span.combination(k, j) = noise ? 0 : x[j] * sample.scales[span.columns[j]] / scale;
+    }
+    context.spend(solve_work(rank));
+  }
+  return span;
+}
+
+// The rows that lie farthest outside the span, if any do by more than rounding.
+Buffer<Index> rows_outside(const Rows& all, const Span& span, const Buffer<double>& scales,
+                           Context& context) {
+  const Index d = all.cols(), rank = span.rank();
+  Buffer<Index> order = span.columns;
+  Panels residual = Panels::filled(d, d, 0);
+  for (Index k = 0; k < d - rank; ++k) {
+    order.push_back(span.dependent[k]);
+    const double unit = scales[span.dependent[k]] / rank_tolerance(d);
+    residual(rank + k, rank + k) = unit;
+    for (Index j = 0; j < rank; ++j) residual(rank + k, j) = -span.combination(k, j) * unit;
+  }
+  const Scored far = Screen().scan(all.restricted(order), residual, {1, 1, 4 * d, 0}, context);
+  return choose(far, 4 * d, 1);
+}
+
+void require_usable(const Rows& all, const ScaledSample& sample, const Span& span) {
+  if (sample.out_of_range >= 0) {
+    throw InputError("column " + std::to_string(sample.out_of_range - (all.is_lifted() ? 1 : 0)) +
+                     " is out of range: its largest magnitude must be from 1e-280 to 1e280; "
+                     "rescale it");
+  }
+  if (span.rank() == 0) throw InputError("every entry of the input is zero");
+}
+
+}  // namespace
+
+double Span::log_det_offset(Context& context) const {
+  if (dependent.empty()) return 0;
+  // A = A_columns Z^T with Z = (I; combination), so the offset is log det Z^T Z.
+  Dense z(rank() + length(dependent), rank());
+  (*z).topRows(rank()).setIdentity();
+  (*z).bottomRows(length(dependent)) = *Dense(combination);
+  double sum = 0;
+  for (Index j = 0; j < rank(); ++j) {
+    const double size = (*z).col(j).cwiseAbs().maxCoeff();
+    (*z).col(j) /= size;
+    sum += std::log(size);
+  }
+  const Index found = pivoted_qr(z, 0, context).rank;
+  return 2 * (sum + (*z).diagonal().head(found).array().abs().log().sum());
+}
+
+Buffer<Index> draw_sample(const Rows& all, Context& context) {
+  // k rows estimate a covariance to about sqrt(d / k), and cost as much as 3k rows of a pass.
+  const Index n = all.count(), d = all.cols();
+  Index size = std::max<Index>(std::clamp(n / 24, 8 * d, 256 * d), 64);
+  if (2 * size >= n || real(n) * triangle_work(d) < 2e4) size = n;
+  const double small = real(std::min(n, d));
+  const auto bytes = [&] {
+    return 8 * (3 * real(size * d) + 12 * small * small + 2 * real(d * d));
+  };
+  while (size >= 4 * d && !context.fits(bytes())) size /= 2;
+  context.require(bytes(), "a problem with this many columns");
+  if (size == n) return first_rows(n);
+
+  // One row from each of `size` equal stretches, at a place that no grid's period can match.
+  Buffer<Index> sample(size);
+  std::uint64_t state = 0;
+  for (Index k = 0; k < size; ++k) {
+    state = state * 6364136223846793005U + 1442695040888963407U;  // Knuth's MMIX generator.
+    const Index first = k * n / size, width = (k + 1) * n / size - first;
+    sample[k] = first + static_cast<Index>(state >> 33) % width;
+  }
+  return sample;
+}
+
+Span find_span(const Rows& all, Buffer<Index> sample, Context& context) {
+  bool sized = length(sample) == all.count();  // Whether it holds each column's largest entry.
+  for (Index known_rank = -1;;) {
+    const ScaledSample scaled = scale_sample(all, sample, context);
+    Span span;
+    if (auto basis = well_conditioned_basis(scaled, context)) {
+      span.basis = std::move(*basis);
+    } else {
+      span = span_by_qr(scaled, context);
+    }
+    Buffer<Index> missing;
+    if (span.rank() < all.cols() && !sized) {
+      missing = extreme_rows(all, context);
+      sized = true;
+    } else if (span.rank() < all.cols()) {
+      require_usable(all, scaled, span);
+      if (span.rank() > known_rank && length(sample) < all.count()) {
+        missing = rows_outside(all, span, scaled.scales, context);
+      }
+      known_rank = span.rank();
+    }
+    if (missing.empty()) {
+      span.sample = std::move(sample);
+      return span;
+    }
+    sample = merged(sample, missing);
+  }
+}
+
+Survey survey(const Rows& all, Span span, Index wanted, Context& context) {
+  while (true) {
+    Screen screen;
+    const double d = real(span.rank());
+    Scored leaders = screen.search(span.restrict(all), span.basis, {d / 2, d, wanted, 0}, context);
+    if (leaders.top() > kDwarfingScore) {
+      Buffer<Index> wider = merged(span.sample, choose(leaders, 4 * all.cols(), kDwarfingScore));
+      if (wider.size() > span.sample.size()) {
+        span = find_span(all, std::move(wider), context);
+        continue;
+      }
+    }
+    return {std::move(span), std::move(screen), std::move(leaders)};
+  }
+}
+
+}  // namespace john::detail

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "phases/iterate.hpp"
+
+namespace john::detail {
+
+// Projected gradient steps with the step lengths of Barzilai and Borwein and a non-monotone line
+// search (Birgin, Martinez and Raydan, "Nonmonotone Spectral Projected Gradient Methods on Convex
+// Sets"). One step moves every weight for the price of two matrix products, and needs no Hessian.
+//
+// Rows that fall well behind are dropped from the iterate. It stalls when, at the rate observed,
+// reaching `tolerance` would take more work than `alternative(iterate)`.
+Exit spectral_gradient(Iterate& iterate, double tolerance,
+                       Work (*alternative)(const Iterate&, Run&), Run& run);
+
+}  // namespace john::detail

@@ -1,0 +1,112 @@
+#include "solver/improve.hpp"
+
+#include "phases/active_newton.hpp"
+#include "phases/bordered.hpp"
+#include "phases/exchange.hpp"
+#include "phases/multiplicative.hpp"
+#include "phases/primal_dual.hpp"
+#include "phases/spectral.hpp"
+#include "phases/start.hpp"
+
+namespace john::detail {
+namespace {
+
+// Whether most rows have a near twin among the others, as on a fine grid, judging by a few of them.
+bool has_twins(const Panels& rows) {
+  constexpr Index kProbes = 5;
+  constexpr double kTwinCosineSquared = 0.9;
+  const Index k = rows.rows(), d = rows.cols();
+  const Buffer<double> norms = squared_norms(rows);
+  Buffer<double> probe(d), products(padded(k));
+  Index twinned = 0;
+  for (Index n = 0; n < kProbes; ++n) {
+    const Index i = (2 * n + 1) * k / (2 * kProbes);
+    for (Index j = 0; j < d; ++j) probe[j] = rows(i, j);
+    kernels::active().apply(rows.data(), k, d, probe.data(), products.data());
+    Index close = 0;
+    for (Index j = 0; j < k; ++j) {
+      close += products[j] * products[j] > kTwinCosineSquared * norms[i] * norms[j] ? 1 : 0;
+    }
+    twinned += close > 2 ? 1 : 0;
+  }
+  return 2 * twinned > kProbes;
+}
+
+// A query costs about d / 3 rank-one steps and moves every weight, so rank-one steps pay only for
+// few columns. They also pay among twins: they pick one, where a gradient step would spread weight
+// over all and leave Newton a large face.
+bool suits_exchange(const Iterate& iterate) {
+  constexpr Index kFewColumns = 10;
+  return iterate.cols() <= kFewColumns || has_twins(iterate.rows);
+}
+
+// How many factorisations Newton steps need from a gap: more the farther the face is.
+double factorisations_from(double gap) {
+  constexpr std::pair<double, double> kMeasured[] = {{1e-1, 30}, {1e-2, 8}, {1e-3, 4}, {1e-4, 2.5}};
+  for (const auto& [least_gap, count] : kMeasured) {
+    if (gap > least_gap) return count;
+  }
+  return 1.5;
+}
+
+// The work that Newton steps would need from here. It is infinite if they do not fit in memory.
+Work newton_work(const Iterate& iterate, Run& run) {
+  const Index m = iterate.support_size(), d = iterate.cols();
+  if (!run.context.fits(hessian_bytes(m + m / 2 + d, d))) return kInfinity;
+  // A large face that is almost singular loses many rows, one pin at a time.
+  constexpr double kSingularFactorisations = 12;
+  const bool singular = m > std::max<Index>(100, 4 * symmetric_dimension(d) / 5);
+  const double count =
+      std::max(factorisations_from(iterate.point.gap), singular ? kSingularFactorisations : 0);
+  return count * (hessian_work(m, d) + 4 * solve_work(m)) + 4 * iterate.query_work();
+}
+
+}  // namespace
+
+bool start_cold(Iterate& iterate, Run& run) {
+  if (suits_exchange(iterate)) {
+    return move_to(iterate, volumetric_weights(iterate.rows, run.context), run);
+  }
+  if (!move_to(iterate, padded_vector(iterate.size(), 1), run)) return false;
+  // Gradient steps suit rows whose scores are on one scale.
+  constexpr int kMostSteps = 8;
+  constexpr double kOnOneScale = 0.3;
+  for (int step = 0; step < kMostSteps && iterate.point.gap > kOnOneScale; ++step) {
+    if (run.monitor.limit() || !multiplicative_step(iterate, run)) break;
+    run.monitor.count_iteration(iterate.point.gap);
+  }
+  return true;
+}
+
+void improve(Iterate& iterate, double tolerance, Run& run) {
+  const Index d = iterate.cols();
+  tolerance = std::max(tolerance, gap_noise(d));
+  if (iterate.point.gap <= tolerance) return;
+
+  // Rank-one steps gain quickly while the gap is wide, and crawl after that.
+  constexpr double kSuitedGap = 0.03, kUnsuitedGap = 0.5;
+  const bool exchange = suits_exchange(iterate);
+  ExchangeGoal rough{std::max(tolerance, exchange ? kSuitedGap : kUnsuitedGap)};
+  rough.most_steps = 10 * d;
+  run.monitor.enter("wolfe-atwood");
+  if (wolfe_atwood(iterate, rough, run) == Exit::halted) return;
+
+  const Index small_face = 50 + 4 * d;
+  if (!exchange || iterate.support_size() > small_face || newton_work(iterate, run) == kInfinity) {
+    run.monitor.enter("gradient");
+    if (spectral_gradient(iterate, tolerance, newton_work, run) != Exit::stalled) return;
+  }
+
+  run.monitor.enter("newton");
+  if (active_newton(iterate, tolerance, run) != Exit::stalled) return;
+
+  constexpr double kNearNoise = 30;
+  if (iterate.point.gap < kNearNoise * gap_noise(d)) return;
+  run.monitor.enter("primal-dual");
+  if (primal_dual(iterate, tolerance, run) == Exit::halted) return;
+
+  run.monitor.enter("newton");
+  active_newton(iterate, tolerance, run);
+}
+
+}  // namespace john::detail

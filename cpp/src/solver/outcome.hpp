@@ -1,0 +1,29 @@
+// What a method found, in the library's own storage, and its public form.
+#pragma once
+
+#include "oracle/span.hpp"
+#include "phases/monitor.hpp"
+
+namespace john::detail {
+
+// A design with its certificate.
+struct Certified {
+  Design design;
+  Basis basis;
+  double eps = kInfinity;
+  // Over the independent columns.
+  double log_det = 0;
+};
+
+struct Outcome {
+  Span span;
+  Certified best;
+  Status status = Status::converged;
+};
+
+// M(p) over all columns, in full.
+Panels information_of(const Rows& all, const Design& design, Context& context);
+
+Solution to_solution(const Rows& all, const Outcome& outcome, Run& run);
+
+}  // namespace john::detail

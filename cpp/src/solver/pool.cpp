@@ -1,0 +1,150 @@
+#include "solver/pool.hpp"
+
+#include "base/eigen.hpp"
+#include "solver/improve.hpp"
+
+namespace john::detail {
+namespace {
+
+// Handling this many rows costs less than a round's fixed overhead.
+constexpr double kSmallPool = 64;
+
+// The rows in the pool and in a working set, a copy while some are dropped, and a few vectors.
+double pool_bytes(Index rows, Index cols) { return 24 * real(rows) * real(cols + 4); }
+
+Index affordable(double size, Index held, const Rows& rows, Context& context) {
+  const Index d = rows.cols();
+  auto wanted = static_cast<Index>(std::min(size, real(rows.count())));
+  const auto bytes = [&] { return pool_bytes(std::min(held + wanted, rows.count()), d); };
+  while (wanted >= 2 * d && !context.fits(bytes())) wanted /= 2;
+  context.require(bytes(), "the working set");
+  return wanted;
+}
+
+// Supports of light-tailed data grow about as d^1.5.
+double typical_support(Index cols) { return real(cols) * std::sqrt(real(cols)); }
+
+// The number of rows whose fetching and handling costs as much as a pass.
+double rows_per_pass(const Rows& rows) {
+  const Index d = rows.cols();
+  return real(rows.count()) * pass_work(d) / (2 * listed_work(d) + 8 * triangle_work(d) + 200);
+}
+
+// Whether the rows cover every direction that the basis's own design does, to within a factor.
+bool covers_span(const Panels& rows, Context& context) {
+  constexpr double kLeastShare = 1e-3;
+  const Index k = rows.rows();
+  Panels information = gram(rows, padded_vector(k, 1 / real(k)).data(), context);
+  for (Index j = 0; j < rows.cols(); ++j) information(j, j) -= kLeastShare;
+  return Cholesky().factor(std::move(information), context);
+}
+
+Scored at_least(const Buffer<double>& scores, Index count, double floor) {
+  return Scored::filtered(count, [&](Index i, Index& row, double& score) {
+    row = i;
+    score = scores[i];
+    return score >= floor;
+  });
+}
+
+// The next working set: the support, and the rows of the pool that are most likely to join it.
+Design renewed(const Iterate& working, const Buffer<double>& scores, Index count, double gap) {
+  const Design design = working.design();
+  const Index d = working.cols(), dimension = symmetric_dimension(d);
+  // Rows a few gaps below the boundary may cross it. But a support beyond the dimension can match
+  // any M nearby, and rows that violate by as little as its own would only swell it.
+  const double margin = design.size() > dimension
+                            ? std::min(kExplained * working.point.gap, 0.7 * gap)
+                            : -std::min(3 * gap, 0.1);
+  const Index wanted = 16 + 2 * d + std::min(design.size(), dimension / 2);
+  return widened(design, at_least(scores, count, real(d) * (1 + margin)), wanted, d);
+}
+
+}  // namespace
+
+Index first_pool_size(const Rows& all, Context& context) {
+  const double size = kSmallPool + 5 * typical_support(all.cols()) + rows_per_pass(all) / 20;
+  return affordable(size, 0, all, context);
+}
+
+Index later_pool_size(const Rows& rows, Index held, Index widening, Context& context) {
+  const double size = kSmallPool + 2 * real(held + rows.cols()) + rows_per_pass(rows) / 5;
+  return affordable(size * real(widening), held, rows, context);
+}
+
+Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double tolerance,
+           Context& context) {
+  // Only the speed of convergence rests on this estimate: the certificate has its own bounds.
+  const bool exact = 8 * kRoundoff * basis.cancellation() > tolerance;
+  const RowRange range = length(labels) == rows.count() ? rows.all() : listed(labels);
+  Panels whitened = rows.transform(range, basis.factor(), exact, context);
+  return {std::move(labels), std::move(whitened)};
+}
+
+Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, Index wanted,
+                   double tolerance, Context& context) {
+  const Buffer<Index> best = choose(leaders, wanted, real(rows.cols()));
+  Pool pool = fetch(rows, best, span.basis, tolerance, context);
+  if (covers_span(pool.rows, context)) return pool;
+  return fetch(rows, merged(best, span.sample), span.basis, tolerance, context);
+}
+
+Design widened(const Design& design, const Scored& leaders, Index wanted, Index cols) {
+  Index own = 0;
+  const Scored outside = Scored::filtered(leaders.size(), [&](Index i, Index& row, double& score) {
+    row = leaders.rows[i];
+    score = leaders.scores[i];
+    while (own < design.size() && design.rows[own] < row) ++own;
+    return own == design.size() || design.rows[own] != row;
+  });
+  return design.joined(choose(outside, wanted, real(cols)));
+}
+
+Iterate first_working_set(const Pool& pool, Context& context) {
+  const Index k = pool.rows.rows(), d = pool.rows.cols();
+  const auto wanted = static_cast<Index>(kSmallPool / 2 + 2.5 * typical_support(d));
+  if (k > 2 * wanted) {
+    Buffer<Index> best = choose(at_least(squared_norms(pool.rows), k, 0), wanted, real(d));
+    Panels rows = pool.rows.select(best);
+    if (covers_span(rows, context)) return {std::move(best), std::move(rows), {}};
+  }
+  return {first_rows(k), pool.rows, {}};
+}
+
+std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& run) {
+  Iterate working{design.rows, pool.rows.select(design.rows), {}};
+  if (!move_to(working, design.padded_weights(0, design.size()), run)) return std::nullopt;
+  return working;
+}
+
+double solve_pool(const Pool& pool, Iterate& working, double tolerance, Run& run) {
+  constexpr int kMostFruitless = 3;
+  const Index k = pool.rows.rows(), d = pool.rows.cols();
+  Buffer<double> scores(padded(k));
+  // A working set is solved somewhat beyond the gap over the pool, and much further once complete.
+  constexpr double kFirstGoal = 5e-3, kBeyond = 15, kMuchFurther = 1000;
+  const bool whole = working.size() == k && working.point.gap > tolerance;
+  double goal = whole ? tolerance : std::max(tolerance, kFirstGoal);
+  double best = kInfinity;
+  for (int fruitless = 0;;) {
+    const double before = working.point.log_det;
+    improve(working, goal, run);
+    if (working.size() == k) return working.point.gap;
+
+    run.monitor.enter("certify");
+    working.point.factor.score(pool.rows, scores.data(), run.context);
+    const double gap = vec(scores).maxCoeff() / real(d) - 1;
+    const bool gained = gap < best / 2 || working.point.log_det > before + 10 * log_det_noise(d);
+    fruitless = gained ? 0 : fruitless + 1;
+    best = std::min(best, gap);
+    if (gap <= tolerance || fruitless == kMostFruitless || run.monitor.limit()) return gap;
+
+    const bool complete = gap < kExplained * working.point.gap;
+    goal = std::max(tolerance, std::min(goal, gap / (complete ? kMuchFurther : kBeyond)));
+    std::optional<Iterate> next = working_set(pool, renewed(working, scores, k, gap), run);
+    if (!next) return gap;
+    working = std::move(*next);
+  }
+}
+
+}  // namespace john::detail

@@ -1,0 +1,42 @@
+// The rows that a round holds in memory: the support, and the leaders of the last certificate.
+#pragma once
+
+#include "oracle/span.hpp"
+#include "phases/iterate.hpp"
+
+namespace john::detail {
+
+// How many leaders to fetch for the first pool, and beside a support of `held` rows for a later
+// one. Both are cut down to fit the memory limit, and throw TooLargeError if too few would remain.
+Index first_pool_size(const Rows& all, Context& context);
+Index later_pool_size(const Rows& rows, Index held, Index widening, Context& context);
+
+// If the gap over more rows is within this factor of the gap over fewer, no row is missing.
+constexpr double kExplained = 2;
+
+struct Pool {
+  Buffer<Index> labels;
+  Panels rows;
+};
+
+// Fetches rows into a basis, accurately enough for a gap of `tolerance`.
+Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double tolerance,
+           Context& context);
+
+// The first pool: the survey's leaders, and the sample too if they miss a direction.
+Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, Index wanted,
+                   double tolerance, Context& context);
+
+// The design's support, and the best `wanted` of the other leaders.
+Design widened(const Design& design, const Scored& leaders, Index wanted, Index cols);
+
+// Working sets are taken from a pool, and their labels are places in it.
+// The first has no weights yet. A later one is empty if rounding has made the design singular.
+Iterate first_working_set(const Pool& pool, Context& context);
+std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& run);
+
+// Solves working sets, and renews them from the pool, until the gap over the pool is within
+// `tolerance`, or a limit or rounding noise comes first. Returns that gap.
+double solve_pool(const Pool& pool, Iterate& working, double tolerance, Run& run);
+
+}  // namespace john::detail

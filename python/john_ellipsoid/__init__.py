@@ -1,0 +1,30 @@
+"""Certified John ellipsoids, minimum-volume enclosing ellipsoids and D-optimal designs.
+
+All three are one problem: find weights p on the rows of A that maximise
+log det(sum p_i a_i a_i^T). Start with `solve`.
+"""
+
+from . import _core
+from ._core import InputError, TooLargeError
+from ._progress import Progress
+from ._scores import certify, kernel, leverage_scores
+from ._solution import Phase, Solution, Status
+from ._solve import solve
+from ._warnings import ConvergenceWarning, RankWarning
+
+__version__: str = _core.version
+
+__all__ = [
+    "ConvergenceWarning",
+    "InputError",
+    "Phase",
+    "Progress",
+    "RankWarning",
+    "Solution",
+    "Status",
+    "TooLargeError",
+    "certify",
+    "kernel",
+    "leverage_scores",
+    "solve",
+]

@@ -1,0 +1,87 @@
+"""Leverage scores, and the certificate that they give."""
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Floats, as_matrix
+from ._options import as_weights, make_options
+from ._solution import Solution
+
+
+def leverage_scores(
+    A: ArrayLike, weights: ArrayLike | Solution | None = None, *, threads: int | None = None
+) -> Floats:
+    """Compute ``v_i = a_i^T M^-1 a_i`` for every row, where ``M = sum w_i a_i a_i^T``.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, d)
+        Rank-deficient input is scored in the span of its rows.
+    weights : array_like of shape (n,), or Solution, optional
+        Not negative, and used as they are, whatever their sum. The default is ``1 / n`` each;
+        ones give the diagonal of the hat matrix.
+    threads : int, optional
+        The most threads to use.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+
+    Raises
+    ------
+    InputError
+        If the input is not valid, or the rows that have weight do not span the others.
+
+    Examples
+    --------
+    >>> import john_ellipsoid as je
+    >>> A = [[2, 0], [0, 1], [1, 1], [1, -1]]
+    >>> je.leverage_scores(A, [1 / 3, 0, 1 / 3, 1 / 3]).round(12).tolist()
+    [2.0, 1.5, 2.0, 2.0]
+    """
+    matrix = as_matrix(A, "A")
+    given = None if weights is None else as_weights(weights, "weights", len(matrix))
+    return _core.leverage_scores(matrix, given, make_options(threads=threads))
+
+
+def certify(A: ArrayLike, weights: ArrayLike | Solution, *, threads: int | None = None) -> float:
+    """Compute the accuracy of any design: ``max v_i / rank - 1`` over all rows.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, d)
+    weights : array_like of shape (n,), or Solution
+        Not negative. They are scaled to sum to 1, so counts of runs will do.
+    threads : int, optional
+        The most threads to use.
+
+    Returns
+    -------
+    float
+        An upper bound that is tight to about 1e-14. The design's D-efficiency is at least
+        ``1 / (1 + eps)``. It is infinite if the rows that have weight do not span the others.
+
+    Examples
+    --------
+    >>> import john_ellipsoid as je
+    >>> round(je.certify([[2, 0], [0, 1], [1, 1], [1, -1]], [1, 1, 1, 1]), 12)
+    0.333333333333
+    """
+    matrix = as_matrix(A, "A")
+    given = as_weights(weights, "weights", len(matrix))
+    return _core.certify(matrix, given, make_options(threads=threads))
+
+
+def kernel() -> str:
+    """Name the instruction set in use: "avx512", "avx2" or "portable".
+
+    It is the best that the processor has. The environment variable ``JOHN_ELLIPSOID_KERNEL``, read
+    at the library's first use, can lower it.
+
+    Examples
+    --------
+    >>> import john_ellipsoid as je
+    >>> je.kernel() in ("avx512", "avx2", "portable")
+    True
+    """
+    return _core.kernel()

@@ -1,0 +1,125 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._arrays import Floats, Indices
+from ._core import InputError
+
+FORMAT_VERSION = 1
+
+
+class Status(StrEnum):
+    """Why a run ended. Each member equals its name in lower case."""
+
+    __module__ = "john_ellipsoid"
+
+    CONVERGED = "converged"
+    MAX_ITER = "max_iter"
+    TIME_LIMIT = "time_limit"
+    STOPPED = "stopped"
+    PRECISION_LIMIT = "precision_limit"
+
+
+class Phase(NamedTuple):
+    """What one phase spent, over all the times that it ran."""
+
+    name: str
+    iterations: int
+    queries: int
+    seconds: float
+
+
+Phase.__module__ = "john_ellipsoid"
+
+
+@dataclass(eq=False, repr=False)
+class Solution:
+    """A design p with its certificate.
+
+    Attributes
+    ----------
+    n_rows : int
+        The number of rows of the input.
+    support, support_weights : ndarray
+        The rows that have weight, in ascending order, and their weights.
+    eps : float
+        An upper bound on ``max v_i / rank - 1`` over all rows, rounding error included.
+    status : Status
+        Why the run ended. `eps` is true whatever it is.
+    rank : int
+        The numerical rank of the input.
+    information : ndarray, shape (d, d)
+        ``M = sum p_i a_i a_i^T``.
+    log_det : float
+        ``log det M``, or below full rank, the sum of the logs of its positive eigenvalues.
+    iterations, queries : int
+        The changes of the weights, and the weight vectors at which scores were computed.
+    passes : float
+        The rows read from the input, divided by `n_rows`.
+    phases : tuple of Phase
+        The phases, in the order in which they first ran.
+    trace : ndarray or None
+        With ``trace=True``, `Progress.gap` after each iteration.
+    """
+
+    __module__ = "john_ellipsoid"
+
+    n_rows: int
+    support: Indices
+    support_weights: Floats
+    eps: float
+    status: Status
+    rank: int
+    information: Floats
+    log_det: float
+    iterations: int
+    queries: int
+    passes: float
+    phases: tuple[Phase, ...]
+    trace: Floats | None
+
+    @cached_property
+    def weights(self) -> Floats:
+        """One weight per row. They sum to 1, and are exactly 0 off the support."""
+        weights = np.zeros(self.n_rows)
+        weights[self.support] = self.support_weights
+        return weights
+
+    @property
+    def converged(self) -> bool:
+        """Whether the accuracy asked for was reached."""
+        return self.status is Status.CONVERGED
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution {self.status}: eps {self.eps:.2g}, weight on {len(self.support)} of "
+            f"{self.n_rows} rows, rank {self.rank} of {len(self.information)}, "
+            f"log det {self.log_det:.12g}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        state.update(status=self.status.value, phases=[tuple(phase) for phase in self.phases])
+        return {"version": FORMAT_VERSION, **state}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > FORMAT_VERSION:
+            raise InputError(f"this result has format {state['version']}; upgrade to read it")
+        self.__dict__.update({name: state[name] for name in self.__dataclass_fields__})
+        self.status = Status(state["status"])
+        self.phases = tuple(map(Phase._make, state["phases"]))
+
+
+def from_fields(fields: tuple[Any, ...], traced: bool) -> Solution:
+    """The solution that the extension module returns as a tuple."""
+    solution = Solution(*fields)
+    solution.status = Status(solution.status)
+    solution.phases = tuple(map(Phase._make, solution.phases))
+    if not traced:
+        solution.trace = None
+    return solution

@@ -1,0 +1,91 @@
+"""The solver's entry point."""
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import as_matrix
+from ._core import InputError
+from ._options import as_positive, as_weights, make_options
+from ._progress import Callback, Watcher
+from ._solution import Solution, from_fields
+from ._warnings import warn_unless_converged, warn_unless_full_rank
+
+
+def solve(
+    A: ArrayLike,
+    eps: float = 1e-9,
+    *,
+    method: str = "auto",
+    start: ArrayLike | Solution | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    memory_limit: int | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+    trace: bool = False,
+) -> Solution:
+    """Find weights p on the rows of `A` that maximise ``log det(sum p_i a_i a_i^T)``.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, d)
+        float64 and float32 arrays are read in place, in any layout, and never changed.
+    eps : float
+        Stop once every leverage score is at most ``(1 + eps) * rank``.
+    method : str
+        ``"auto"``.
+    start : array_like of shape (n,), or Solution, optional
+        A design to start from. A `Solution` may come from before rows were appended.
+    max_iter : int, optional
+        The most iterations to take. An iteration is one change of the weights.
+    time_limit : float, optional
+        Seconds after which no new iteration begins.
+    threads : int, optional
+        The most threads to use; by default one per processor. It never changes the result.
+    memory_limit : int, optional
+        Bytes for the working set; by default half of what the process may use.
+    callback : callable, optional
+        Called with a `Progress` after each iteration. Returning true stops the run.
+    progress : bool
+        Show a progress bar, which needs tqdm.
+    trace : bool
+        Record the gap after each iteration in `Solution.trace`.
+
+    Returns
+    -------
+    Solution
+        The best design found. Any status but "converged" comes with a `ConvergenceWarning`, and
+        rank-deficient input with a `RankWarning`.
+
+    Raises
+    ------
+    InputError
+        If the input or an option is not valid. It is a `ValueError`.
+
+    Examples
+    --------
+    >>> import john_ellipsoid as je
+    >>> s = je.solve([[2, 0], [0, 1], [1, 1], [1, -1]], eps=1e-12)
+    >>> s.weights.round(6).tolist()
+    [0.333333, 0.0, 0.333333, 0.333333]
+    """
+    if method != "auto":
+        raise InputError(f"method must be 'auto', not {method!r}")
+    matrix = as_matrix(A, "A")
+    eps = as_positive(eps, "eps")
+    weights = None if start is None else as_weights(start, "start", len(matrix))
+    watcher = Watcher(callback, progress, eps) if progress or callback is not None else None
+    try:
+        options = make_options(
+            eps, weights, max_iter, time_limit, watcher, trace, threads, memory_limit
+        )
+        solution = from_fields(_core.solve(matrix, options), trace)
+        if watcher:
+            watcher.finish(solution.eps, solution.status)
+    finally:
+        if watcher:
+            watcher.close()
+    warn_unless_full_rank(solution)
+    warn_unless_converged(solution, eps)
+    return solution

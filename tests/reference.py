@@ -1,0 +1,69 @@
+"""Leverage scores by routes that share nothing with the library: long double, and rationals."""
+
+from fractions import Fraction
+
+import numpy as np
+import scipy.linalg
+
+LONG = np.longdouble
+A_STAR = np.array([[2.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0]])
+
+
+def independent_columns(a):
+    """A basis of the column space, as a selection of columns."""
+    sizes = np.abs(a).max(axis=0)
+    scaled = a / np.where(sizes > 0, sizes, 1)
+    order = scipy.linalg.qr(scaled, mode="r", pivoting=True)[1]
+    return a[:, np.sort(order[: np.linalg.matrix_rank(scaled)])]
+
+
+def long_scores(a, weights):
+    """By Gram-Schmidt in the weighted inner product, twice over. Good to about cond * 1e-19."""
+    weights = np.asarray(weights, LONG)
+    support = np.flatnonzero(weights)
+    p = weights[support] / weights.sum()
+    columns = np.array(np.asarray(a).T, LONG, order="C")
+    for j, column in enumerate(columns):
+        for _ in range(2):
+            column -= (columns[:j, support] @ (p * column[support])) @ columns[:j]
+        column /= np.sqrt(p @ column[support] ** 2)
+    return (columns**2).sum(axis=0)
+
+
+def long_eps(a, weights):
+    return float(long_scores(a, weights).max() / a.shape[1] - 1)
+
+
+def exact_scores(a, weights):
+    """In rational arithmetic, for small matrices of full rank."""
+    rows = np.array([[Fraction(float(x)) for x in row] for row in a])
+    p = np.array([Fraction(float(w)) for w in weights])
+    p /= p.sum()
+    d = rows.shape[1]
+    table = np.hstack([(rows.T * p) @ rows, rows.T])
+    for j in range(d):
+        table[j] /= table[j, j]
+        for i in range(d):
+            if i != j:
+                table[i] -= table[i, j] * table[j]
+    return (rows.T * table[:, d:]).sum(axis=0)
+
+
+def exact_eps(a, weights):
+    return max(exact_scores(a, weights)) / a.shape[1] - 1
+
+
+def conditioned(rng, n, d, condition):
+    """Gaussian rows under a rotated squeeze, which no scaling of the columns can undo."""
+    rotation = np.linalg.qr(rng.normal(size=(d, d)))[0]
+    return rng.normal(size=(n, d)) * np.geomspace(1, 1 / condition, d) @ rotation
+
+
+def assert_certified(a, solution, eps):
+    """The solution is a design, has converged, and its eps is true."""
+    weights = solution.weights
+    assert solution.status == "converged"
+    assert weights.min() >= 0
+    assert abs(weights.sum() - 1) < 1e-14
+    np.testing.assert_array_equal(np.flatnonzero(weights), solution.support)
+    assert long_eps(np.asarray(a), weights) <= solution.eps <= eps
