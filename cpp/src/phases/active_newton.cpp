@@ -55,7 +55,8 @@ struct Step {
 
 // Follows the Newton direction to the minimum of the quadratic model, bending at each weight that
 // reaches zero. The model falls all the way, so stopping after `most_pins` still gives descent.
-Step follow_model(const Point& point, double d, Face& face, Index most_pins, Context& context) {
+// Gives up at once if more weights than that are heading below zero.
+std::optional<Step> follow_model(const Point& point, double d, Face& face, Index most_pins, Context& context) {
   const Index m = length(face.places);
   Buffer<double> weights = padded_vector(m), gradient = padded_vector(m);
   for (Index j = 0; j < m; ++j) {
@@ -66,6 +67,9 @@ Step follow_model(const Point& point, double d, Face& face, Index most_pins, Con
   Buffer<double> travelled = padded_vector(m);
   while (face.system.pinned() < m - 1) {
     const Buffer<double> direction = face.system.expand(reduced);
+    if (face.system.pinned() == 0 && ((vec(weights) + vec(direction)).array() < 0).count() > most_pins) {
+      return std::nullopt;
+    }
     double reach = 1;
     Index blocking = -1;
     for (Index j = 0; j < m; ++j) {
@@ -82,7 +86,7 @@ Step follow_model(const Point& point, double d, Face& face, Index most_pins, Con
     context.spend(solve_work(m));
     if (face.system.pinned() > most_pins) break;
   }
-  return {std::move(weights), vec(travelled).norm()};
+  return Step{std::move(weights), vec(travelled).norm()};
 }
 
 // Takes the full step if it gains, and otherwise the damped one, which self-concordance says must.
@@ -104,12 +108,14 @@ bool take(Iterate& iterate, const Face& face, const Step& step, Run& run) {
   return false;
 }
 
-// Beyond this many pins, primal-dual steps on all the rows would be cheaper.
+// Beyond this many pins, primal-dual steps on all the rows would be cheaper. A pin costs a solve
+// and a projection off the pins before it.
 Index pin_budget(const Iterate& iterate, Index face_size) {
-  constexpr double kFactorisations = 6;
-  constexpr Index kAlwaysAllowed = 10;
-  const Work work = kFactorisations * hessian_work(iterate.size(), iterate.cols());
-  return static_cast<Index>(work / solve_work(face_size)) + kAlwaysAllowed;
+  constexpr double kSteps = 10, kSolvesPerStep = 4;
+  const Index k = iterate.size();
+  const Work work = kSteps * (hessian_work(k, iterate.cols()) + kSolvesPerStep * solve_work(k));
+  const double linear = solve_work(face_size), quadratic = real(face_size);
+  return static_cast<Index>((std::sqrt(linear * linear + 4 * quadratic * work) - linear) / (2 * quadratic));
 }
 
 bool covers(const Face& face, const Iterate& iterate) {
@@ -142,8 +148,8 @@ Exit active_newton(Iterate& iterate, double tolerance, Run& run) {
     }
     const Index m = length(face.places), most_pins = pin_budget(iterate, m);
     const double gap = point.gap, log_det = point.log_det;
-    const Step step = follow_model(point, real(iterate.cols()), face, most_pins, run.context);
-    if (!take(iterate, face, step, run)) return Exit::stalled;
+    const std::optional<Step> step = follow_model(point, real(iterate.cols()), face, most_pins, run.context);
+    if (!step || !take(iterate, face, *step, run)) return Exit::stalled;
     run.monitor.count_iteration(point.gap);
     if (face.system.pinned() > most_pins && point.gap > tolerance) return Exit::stalled;
 
