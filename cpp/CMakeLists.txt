@@ -26,6 +26,11 @@ target_compile_features(john_ellipsoid PUBLIC cxx_std_17)
 target_link_libraries(john_ellipsoid
   PUBLIC Eigen3::Eigen
   PRIVATE $<BUILD_INTERFACE:john_internal> Threads::Threads)
+target_precompile_headers(john_ellipsoid PRIVATE
+  <Eigen/Core> <atomic> <chrono> <memory> <optional> <thread>)
+if(JOHN_SANITIZE)
+  target_link_options(john_ellipsoid INTERFACE -fsanitize=address,undefined)
+endif()
 
 function(john_add_kernels name)
   string(TOUPPER ${name} upper)

@@ -37,13 +37,13 @@ JOHN_INLINE Lookahead look_ahead(const RowSource& source, RowRange range, Index 
   return {reinterpret_cast<std::uintptr_t>(idle), 0};
 }
 
-// Multiplies one strip of B by T^T. Either output may be null.
-template <int kVectors>
+// Multiplies one strip of B by T^T. Either output may be null. kFixedCols is 0 or `cols`.
+template <int kVectors, int kFixedCols = 0>
 JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const double* factor,
                                 double* scores, double* out, Lookahead ahead) {
   const Strip<kVectors> strip(row, cols);
   Vec squares[kVectors] = {};
-  for_blocks(0, cols, [&](auto columns, Index col) JOHN_LAMBDA {
+  const auto multiply_block = [&](auto columns, Index col) JOHN_LAMBDA {
     constexpr int kCols = decltype(columns)::kValue;
     const double* y = factor + offset(col, cols);
     Tile<kVectors, kCols> tile;
@@ -57,7 +57,12 @@ JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const do
     if (out == nullptr) return;
     tile.each([&](int i, int c, Vec x)
                   JOHN_LAMBDA { store(out + strip.at[i] + (col + c) * kPanel, x); });
-  });
+  };
+  if constexpr (kFixedCols > 0) {
+    for_fixed_blocks<kFixedCols>(multiply_block);
+  } else {
+    for_blocks(0, cols, multiply_block);
+  }
   if (scores == nullptr) return;
   JOHN_UNROLL
   for (int i = 0; i < kVectors; ++i) store(scores + row + i * kLanes, squares[i]);
@@ -97,9 +102,9 @@ __attribute__((noinline)) Index score_packed(const RowSource& source, RowRange r
       for (int i = 0; i < kPanel; ++i) row[i] = data + (from + top + i) * cols;
       copy_panel(row, cols, 1, tile + top * cols);
     }
-    JOHN_UNROLL
     for (Index row = 0; row < kTileRows; row += kTileVectors * kLanes) {
-      multiply_strip<kTileVectors>(tile, row, cols, factor, scores + from, nullptr, ahead);
+      multiply_strip<kTileVectors, kFixedCols>(tile, row, cols, factor, scores + from, nullptr,
+                                               ahead);
     }
     ahead.address += ahead.step * static_cast<std::uintptr_t>(cols);
   }

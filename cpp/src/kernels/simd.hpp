@@ -9,9 +9,16 @@
 #include <immintrin.h>
 #endif
 
-#define JOHN_INLINE inline __attribute__((always_inline))
+// Tiles stay in registers only if everything is inlined and unrolled. In an unoptimised or
+// instrumented build, that would only take minutes to compile.
+#if defined(__OPTIMIZE__) && !defined(JOHN_SANITIZE)
 #define JOHN_LAMBDA __attribute__((always_inline))
 #define JOHN_UNROLL _Pragma("GCC unroll 8")
+#else
+#define JOHN_LAMBDA
+#define JOHN_UNROLL
+#endif
+#define JOHN_INLINE inline JOHN_LAMBDA
 
 namespace john::kernels::JOHN_TARGET {
 

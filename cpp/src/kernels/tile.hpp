@@ -58,6 +58,16 @@ JOHN_INLINE void for_blocks(Index first, Index last, const Body& body) {
   with_count<kTileCols - 1>(last - col, [&](auto columns) JOHN_LAMBDA { body(columns, col); });
 }
 
+// The same for columns [0, kLast), with no code for blocks that cannot occur.
+template <int kLast, int kFirst = 0, class Body>
+JOHN_INLINE void for_fixed_blocks(const Body& body) {
+  if constexpr (kFirst < kLast) {
+    constexpr int kCols = kLast - kFirst < kTileCols ? kLast - kFirst : kTileCols;
+    body(Count<kCols>{}, kFirst);
+    for_fixed_blocks<kLast, kFirst + kCols>(body);
+  }
+}
+
 template <int kVectors, int kCols>
 struct Tile {
   Vec entry[kVectors][kCols] = {};

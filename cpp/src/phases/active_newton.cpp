@@ -56,7 +56,8 @@ struct Step {
 // Follows the Newton direction to the minimum of the quadratic model, bending at each weight that
 // reaches zero. The model falls all the way, so stopping after `most_pins` still gives descent.
 // Gives up at once if more weights than that are heading below zero.
-std::optional<Step> follow_model(const Point& point, double d, Face& face, Index most_pins, Context& context) {
+std::optional<Step> follow_model(const Point& point, double d, Face& face, Index most_pins,
+                                 Context& context) {
   const Index m = length(face.places);
   Buffer<double> weights = padded_vector(m), gradient = padded_vector(m);
   for (Index j = 0; j < m; ++j) {
@@ -67,7 +68,8 @@ std::optional<Step> follow_model(const Point& point, double d, Face& face, Index
   Buffer<double> travelled = padded_vector(m);
   while (face.system.pinned() < m - 1) {
     const Buffer<double> direction = face.system.expand(reduced);
-    if (face.system.pinned() == 0 && ((vec(weights) + vec(direction)).array() < 0).count() > most_pins) {
+    if (face.system.pinned() == 0 &&
+        ((vec(weights) + vec(direction)).array() < 0).count() > most_pins) {
       return std::nullopt;
     }
     double reach = 1;
@@ -115,7 +117,8 @@ Index pin_budget(const Iterate& iterate, Index face_size) {
   const Index k = iterate.size();
   const Work work = kSteps * (hessian_work(k, iterate.cols()) + kSolvesPerStep * solve_work(k));
   const double linear = solve_work(face_size), quadratic = real(face_size);
-  return static_cast<Index>((std::sqrt(linear * linear + 4 * quadratic * work) - linear) / (2 * quadratic));
+  return static_cast<Index>((std::sqrt(linear * linear + 4 * quadratic * work) - linear) /
+                            (2 * quadratic));
 }
 
 bool covers(const Face& face, const Iterate& iterate) {
@@ -148,7 +151,8 @@ Exit active_newton(Iterate& iterate, double tolerance, Run& run) {
     }
     const Index m = length(face.places), most_pins = pin_budget(iterate, m);
     const double gap = point.gap, log_det = point.log_det;
-    const std::optional<Step> step = follow_model(point, real(iterate.cols()), face, most_pins, run.context);
+    const std::optional<Step> step =
+        follow_model(point, real(iterate.cols()), face, most_pins, run.context);
     if (!step || !take(iterate, face, *step, run)) return Exit::stalled;
     run.monitor.count_iteration(point.gap);
     if (face.system.pinned() > most_pins && point.gap > tolerance) return Exit::stalled;

@@ -1,0 +1,36 @@
+"""The Python examples of the docs and the docstrings run, and print what they say."""
+
+import doctest
+import re
+
+import pytest
+
+import john_ellipsoid as je
+from project import PAGES, code_blocks
+
+
+def check_examples(text, name):
+    test = doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert failed == 0
+    return tried
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for block in code_blocks(page, "python"):
+        exec(block, {})
+    check_examples("\n".join(code_blocks(page, "pycon")), page.name)
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", [name for name in je.__all__ if name.islower()])
+def test_every_public_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert check_examples(getattr(je, name).__doc__, name) > 0
+
+
+def test_nothing_is_public_by_accident():
+    assert {name for name in vars(je) if not name.startswith("_")} == set(je.__all__)
