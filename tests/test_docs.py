@@ -32,5 +32,6 @@ def test_every_public_function_has_an_example_that_runs(name, tmp_path, monkeypa
     assert check_examples(getattr(je, name).__doc__, name) > 0
 
 
-def test_nothing_is_public_by_accident():
-    assert {name for name in vars(je) if not name.startswith("_")} == set(je.__all__)
+@pytest.mark.parametrize("module", [je, je.phases])
+def test_nothing_is_public_by_accident(module):
+    assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)

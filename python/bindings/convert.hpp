@@ -50,4 +50,6 @@ auto unlocked(const Work& work) {
   return work();
 }
 
+void bind_phases(py::module_& module);
+
 }  // namespace john::python

@@ -78,4 +78,5 @@ PYBIND11_MODULE(_core, module) {
   module.attr("version") = JOHN_VERSION;
   john::python::bind_errors(module);
   john::python::bind_solver(module);
+  john::python::bind_phases(module);
 }

@@ -43,10 +43,13 @@ Callback: TypeAlias = Callable[[Progress], object]
 class Watcher:
     """Passes each iteration to a callback, a progress bar, or both. The bar counts digits."""
 
-    def __init__(self, callback: Callback | None, progress: bool, eps: float) -> None:
+    def __init__(
+        self, callback: Callback | None, progress: bool, eps: float, gaps_are_whole: bool = False
+    ) -> None:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be callable, not a {type(callback).__name__}")
         self._callback = callback
+        self._least_gap_shown = 0.0 if gaps_are_whole else 0.1
         self._bar = None
         if progress:
             self._bar = require("tqdm.auto", "progress", "progress=True").tqdm(
@@ -60,7 +63,8 @@ class Watcher:
     ) -> bool:
         """Return whether the run should stop."""
         # A working set is often solved before the whole problem is, so show what is certified.
-        self._show(eps if eps < math.inf else max(gap, 0.1), f"{phase}, iteration {iteration}")
+        shown = eps if eps < math.inf else max(gap, self._least_gap_shown)
+        self._show(shown, f"{phase}, iteration {iteration}")
         if self._callback is None:
             return False
         try:

@@ -2,13 +2,15 @@
 
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _methods
 from ._arrays import as_matrix
 from ._core import InputError
+from ._diagnose import Advice
 from ._options import as_positive, as_weights, make_options
 from ._progress import Callback, Watcher
 from ._solution import Solution, from_fields
 from ._warnings import warn_unless_converged, warn_unless_full_rank
+from .phases import Oracle
 
 
 def solve(
@@ -16,6 +18,7 @@ def solve(
     eps: float = 1e-9,
     *,
     method: str = "auto",
+    advice: Advice | None = None,
     start: ArrayLike | Solution | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
@@ -34,7 +37,11 @@ def solve(
     eps : float
         Stop once every leverage score is at most ``(1 + eps) * rank``.
     method : str
-        ``"auto"``.
+        "auto" is the fastest. The paper's Algorithm 1 is "newton", "newton-oracle" or
+        "accelerated", and its baselines are "wolfe-atwood", "frank-wolfe", "multiplicative" and
+        "averaged". The last three stop at a million iterations unless `max_iter` is given.
+    advice : Advice, optional
+        The instance constants of Algorithm 1, which otherwise guesses them.
     start : array_like of shape (n,), or Solution, optional
         A design to start from. A `Solution` may come from before rows were appended.
     max_iter : int, optional
@@ -70,17 +77,29 @@ def solve(
     >>> s.weights.round(6).tolist()
     [0.333333, 0.0, 0.333333, 0.333333]
     """
-    if method != "auto":
-        raise InputError(f"method must be 'auto', not {method!r}")
+    if method not in _methods.NAMES:
+        raise InputError(f"method must be one of {', '.join(_methods.NAMES)}; not {method!r}")
+    if advice is not None and not (isinstance(advice, Advice) and method in _methods.ADVISED):
+        raise InputError(f"advice must be an Advice, for one of {', '.join(_methods.ADVISED)}")
+    if max_iter is None:
+        max_iter = _methods.DEFAULT_MAX_ITER.get(method)
     matrix = as_matrix(A, "A")
     eps = as_positive(eps, "eps")
     weights = None if start is None else as_weights(start, "start", len(matrix))
-    watcher = Watcher(callback, progress, eps) if progress or callback is not None else None
+    watcher = (
+        Watcher(callback, progress, eps, method != "auto")
+        if progress or callback is not None
+        else None
+    )
     try:
         options = make_options(
             eps, weights, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        solution = from_fields(_core.solve(matrix, options), trace)
+        if method == "auto":
+            solution = from_fields(_core.solve(matrix, options), trace)
+        else:
+            oracle = Oracle._checked(matrix, options, trace)
+            solution = _methods.run(oracle, method, eps, advice or Advice())
         if watcher:
             watcher.finish(solution.eps, solution.status)
     finally:

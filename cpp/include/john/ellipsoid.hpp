@@ -1,6 +1,8 @@
 /// The whole public interface.
 #pragma once
 
+#include "john/diagnose.hpp"
 #include "john/kernel.hpp"
+#include "john/phases.hpp"
 #include "john/scores.hpp"
 #include "john/solve.hpp"

@@ -42,16 +42,32 @@ void Panels::symmetrise() {
   }
 }
 
-Buffer<double> squared_norms(const Panels& rows) {
-  Buffer<double> norms(padded(rows.rows()));
-  for (Index row = 0; row < rows.rows(); row += kPanel) {
-    double sums[kPanel] = {};
-    for (const double* x = rows.data(row); x < rows.data(row + kPanel); x += kPanel) {
-      for (Index i = 0; i < kPanel; ++i) sums[i] += x[i] * x[i];
-    }
-    std::copy_n(sums, kPanel, &norms[row]);
+std::vector<double> Panels::row_major() const {
+  std::vector<double> entries(rows_ * cols_);
+  for (Index i = 0; i < rows_; ++i) {
+    for (Index j = 0; j < cols_; ++j) entries[i * cols_ + j] = (*this)(i, j);
   }
-  return norms;
+  return entries;
+}
+
+Buffer<double> row_products(const Panels& a, const Panels& b) {
+  Buffer<double> products(padded(a.rows()));
+  for (Index row = 0; row < a.rows(); row += kPanel) {
+    double sums[kPanel] = {};
+    const double *x = a.data(row), *y = b.data(row);
+    for (Index k = 0; k < a.cols() * kPanel; k += kPanel) {
+      for (Index i = 0; i < kPanel; ++i) sums[i] += x[k + i] * y[k + i];
+    }
+    std::copy_n(sums, kPanel, &products[row]);
+  }
+  return products;
+}
+
+void fold_into_lower(Panels& symmetric) {
+  for (Index j = 0; j < symmetric.cols(); ++j) {
+    for (Index i = 0; i < j; ++i) symmetric(i, j) = 0;
+    for (Index i = j + 1; i < symmetric.rows(); ++i) symmetric(i, j) *= 2;
+  }
 }
 
 }  // namespace john::detail

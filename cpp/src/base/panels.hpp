@@ -40,6 +40,7 @@ class Panels {
 
   Panels select(const Buffer<Index>& rows) const;
   Panels transposed() const;
+  std::vector<double> row_major() const;
   // Copies the lower triangle over the upper.
   void symmetrise();
 
@@ -53,8 +54,12 @@ class Panels {
   Buffer<double> entries_;
 };
 
-// |b|^2 for each row b, padded.
-Buffer<double> squared_norms(const Panels& rows);
+// The dot product of each row with its counterpart, padded.
+Buffer<double> row_products(const Panels& a, const Panels& b);
+inline Buffer<double> squared_norms(const Panels& rows) { return row_products(rows, rows); }
+
+// Turns the lower triangle of a symmetric K into the lower-triangular T with x^T T x = x^T K x.
+void fold_into_lower(Panels& symmetric);
 
 // Scratch memory for one kernel call on rows of `cols` entries.
 inline Buffer<double> kernel_scratch(Index cols) {

@@ -74,10 +74,7 @@ ExactScores::ExactScores(const Rows& rows, const Design& design, const Basis& ba
         gram(l.divide(correction_, context).transposed(), padded_vector(d, 1).data(), context);
     for (Index k = 0; k < second.size(); ++k) correction_.data()[k] -= second.data()[k];
   }
-  for (Index j = 0; j < d; ++j) {
-    for (Index i = 0; i < j; ++i) correction_(i, j) = 0;
-    for (Index i = j + 1; i < d; ++i) correction_(i, j) *= 2;
-  }
+  fold_into_lower(correction_);
 }
 
 double ExactScores::error() const {
@@ -111,6 +108,25 @@ void ExactScores::score(RowRange range, double* scores, Context& context) const 
       }
     }
   });
+}
+
+std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,
+                               double total, Context& context) {
+  constexpr double kPlainSuffices = 1e-11;  // For the worst-case relative error.
+  std::vector<double> scores(padded(rows.count()));
+  if (basis.error() < kPlainSuffices) {
+    context.for_blocks(rows.count(), triangle_work(rows.cols()), [&](Index first, Index count) {
+      rows.score_block({nullptr, first, count}, basis.factor(), &scores[first], context);
+    });
+  } else {
+    ExactScores(rows, design, basis, context).score(rows.all(), scores.data(), context);
+  }
+  scores.resize(rows.count());
+  for (Index row = 0; row < rows.count(); ++row) {
+    if (!(scores[row] < kInfinity)) rows.require_finite(row, row + 1, context);
+    scores[row] = scores[row] < kInfinity ? scores[row] / total : kInfinity;
+  }
+  return scores;
 }
 
 Certificate certify_design(const Rows& rows, const Design& design, const Basis& basis,

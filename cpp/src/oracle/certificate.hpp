@@ -26,10 +26,14 @@ class ExactScores {
  private:
   const Rows& rows_;
   const Basis& basis_;
-  Panels correction_;  // The lower triangle of K, with the entries off the diagonal doubled.
+  Panels correction_;  // K, folded into its lower triangle.
   double deviation_ = 0;
   double log_det_ = 0;
 };
+
+// The score of every row, to about 1e-13, if the design's weights summed to `total`.
+std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,
+                               double total, Context& context);
 
 struct Certificate {
   // An upper bound on max v_i / d - 1.

@@ -32,6 +32,14 @@ Design Design::support() const {
   return positive;
 }
 
+Weights Design::to_weights(Index count) const {
+  Weights all;
+  all.size = count;
+  all.support.assign(rows.begin(), rows.end());
+  all.values.assign(weights.begin(), weights.end());
+  return all;
+}
+
 Design Design::joined(const Buffer<Index>& more) const {
   Design wider{merged(rows, more), {}};
   wider.weights.resize(wider.size());
@@ -93,11 +101,19 @@ Design checked_design(const Weights& weights, Index count, const char* name, dou
   return design;
 }
 
+void require_one_per_row(Index weights, Index rows) {
+  if (weights == rows) return;
+  throw InputError("there are " + std::to_string(weights) + " weights for " + std::to_string(rows) +
+                   " rows");
+}
+
+void throw_singular(Index rank) {
+  throw InputError("the design is singular: the rows that have weight do not span all " +
+                   std::to_string(rank) + " dimensions of the input");
+}
+
 Design whole_design(const Weights& weights, Index count, double* total) {
-  if (weights.size != count) {
-    throw InputError("there are " + std::to_string(weights.size) + " weights for " +
-                     std::to_string(count) + " rows");
-  }
+  require_one_per_row(weights.size, count);
   Design design = checked_design(weights, count, "weights", total);
   if (design.size() == 0) throw InputError("the weights are all zero");
   return design;

@@ -16,6 +16,7 @@ struct Design {
   Buffer<double> padded_weights(Index first, Index count) const;
   // The rows that have weight, with their weights scaled to sum to 1.
   Design support() const;
+  Weights to_weights(Index count) const;
   // The same design on more rows, which must ascend.
   Design joined(const Buffer<Index>& more) const;
 };
@@ -32,5 +33,8 @@ Design checked_design(const Weights& weights, Index count, const char* name,
 
 // The same for weights that must number `count`, and not all be zero.
 Design whole_design(const Weights& weights, Index count, double* total = nullptr);
+
+void require_one_per_row(Index weights, Index rows);
+[[noreturn]] void throw_singular(Index rank);
 
 }  // namespace john::detail

@@ -9,29 +9,11 @@ namespace {
 
 using namespace detail;
 
-// Plain scores are returned while even their worst-case relative error is below this.
-constexpr double kPlainSuffices = 1e-11;
-
 std::vector<double> scores_at(const Rows& all, const Design& design, double total,
                               const Resources& resources) {
   Context context(resources);
   const Weighed weighed = weigh(all, design, context);
-  const Basis& basis = required_basis(weighed);
-  const Rows rows = weighed.span.restrict(all);
-  std::vector<double> scores(padded(rows.count()));
-  if (basis.error() < kPlainSuffices) {
-    context.for_blocks(rows.count(), triangle_work(rows.cols()), [&](Index first, Index count) {
-      rows.score_block({nullptr, first, count}, basis.factor(), &scores[first], context);
-    });
-  } else {
-    ExactScores(rows, design, basis, context).score(rows.all(), scores.data(), context);
-  }
-  scores.resize(rows.count());
-  for (Index row = 0; row < rows.count(); ++row) {
-    if (!(scores[row] < kInfinity)) rows.require_finite(row, row + 1, context);
-    scores[row] = scores[row] < kInfinity ? scores[row] / total : kInfinity;
-  }
-  return scores;
+  return all_scores(weighed.span.restrict(all), design, required_basis(weighed), total, context);
 }
 
 }  // namespace

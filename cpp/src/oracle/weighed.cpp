@@ -1,9 +1,5 @@
 #include "oracle/weighed.hpp"
 
-#include <string>
-
-#include "john/error.hpp"
-
 namespace john::detail {
 
 Weighed weigh(const Rows& all, const Design& design, Context& context) {
@@ -17,10 +13,7 @@ Weighed weigh(const Rows& all, const Design& design, Context& context) {
 }
 
 const Basis& required_basis(const Weighed& weighed) {
-  if (!weighed.basis) {
-    throw InputError("the design is singular: the rows that have weight do not span all " +
-                     std::to_string(weighed.span.rank()) + " dimensions of the input");
-  }
+  if (!weighed.basis) throw_singular(weighed.span.rank());
   return *weighed.basis;
 }
 

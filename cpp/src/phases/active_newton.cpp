@@ -3,6 +3,7 @@
 #include "base/eigen.hpp"
 #include "oracle/scored.hpp"
 #include "phases/bordered.hpp"
+#include "phases/face.hpp"
 
 namespace john::detail {
 namespace {
@@ -30,77 +31,18 @@ Buffer<Index> face_of(const Iterate& iterate) {
   return merged(support, choose(violators, iterate.cols() + length(support) / 2, d));
 }
 
-// Dependent rows make the Hessian singular. A diagonal term that vanishes with the gap keeps the
-// convergence quadratic, and along a flat direction it lets the step run until a weight is zero.
 bool factor_face(const Iterate& iterate, Face& face, Context& context) {
-  constexpr double kDampingPerGap = 1e-4, kLeastDamping = 1e-13, kMostDamping = 1e-7;
-  const Index m = length(face.places), d = iterate.cols();
-  face.system = {};
-  if (!context.fits(hessian_bytes(m, d))) return false;
+  if (!context.fits(hessian_bytes(length(face.places), iterate.cols()))) return false;
   const Panels rows = iterate.rows.select(face.places);
-  double damping = std::clamp(kDampingPerGap * iterate.point.gap, kLeastDamping, kMostDamping);
-  for (int attempt = 0; attempt < 3; ++attempt, damping *= 100) {
-    Panels hessian = hessian_of(rows, iterate.point.factor, context);
-    Buffer<double> diagonal(m);
-    for (Index j = 0; j < m; ++j) diagonal[j] = damping * std::max(hessian(j, j), real(d * d));
-    if (face.system.factor(std::move(hessian), diagonal, context)) return true;
-  }
-  return false;
-}
-
-struct Step {
-  Buffer<double> weights;  // Of the face's rows.
-  double decrement;
-};
-
-// Follows the Newton direction to the minimum of the quadratic model, bending at each weight that
-// reaches zero. The model falls all the way, so stopping after `most_pins` still gives descent.
-// Gives up at once if more weights than that are heading below zero.
-std::optional<Step> follow_model(const Point& point, double d, Face& face, Index most_pins,
-                                 Context& context) {
-  const Index m = length(face.places);
-  Buffer<double> weights = padded_vector(m), gradient = padded_vector(m);
-  for (Index j = 0; j < m; ++j) {
-    weights[j] = point.weights[face.places[j]];
-    gradient[j] = point.scores[face.places[j]] - d;
-  }
-  Buffer<double> reduced = face.system.reduce(std::move(gradient));
-  Buffer<double> travelled = padded_vector(m);
-  while (face.system.pinned() < m - 1) {
-    const Buffer<double> direction = face.system.expand(reduced);
-    if (face.system.pinned() == 0 &&
-        ((vec(weights) + vec(direction)).array() < 0).count() > most_pins) {
-      return std::nullopt;
-    }
-    double reach = 1;
-    Index blocking = -1;
-    for (Index j = 0; j < m; ++j) {
-      if (weights[j] + reach * direction[j] >= 0) continue;
-      reach = -weights[j] / direction[j];
-      blocking = j;
-    }
-    vec(weights) = (vec(weights) + reach * vec(direction)).cwiseMax(0);
-    vec(travelled) += reach * vec(reduced);
-    if (blocking < 0) break;
-    weights[blocking] = 0;
-    vec(reduced) *= 1 - reach;
-    face.system.pin(blocking, reduced);
-    context.spend(solve_work(m));
-    if (face.system.pinned() > most_pins) break;
-  }
-  return Step{std::move(weights), vec(travelled).norm()};
+  const auto hessian = [&] { return hessian_of(rows, iterate.point.factor, context); };
+  return face.system.factor_modulo_flats(hessian, iterate.point.gap, context);
 }
 
 // Takes the full step if it gains, and otherwise the damped one, which self-concordance says must.
-bool take(Iterate& iterate, const Face& face, const Step& step, Run& run) {
+bool take(Iterate& iterate, const Face& face, const NewtonStep& step, Run& run) {
   Point next;
   for (const double share : {1.0, 1 / (1 + step.decrement)}) {
-    next.weights = iterate.point.weights;
-    for (Index j = 0; j < length(face.places); ++j) {
-      double& weight = next.weights[face.places[j]];
-      weight = (1 - share) * weight + share * step.weights[j];
-    }
-    vec(next.weights) /= vec(next.weights).sum();
+    next.weights = blended(iterate.point, face.places, step.weights, share);
     if (evaluate(iterate.rows, next, run) &&
         next.log_det >= iterate.point.log_det - log_det_noise(iterate.cols())) {
       iterate.point = std::move(next);
@@ -151,8 +93,9 @@ Exit active_newton(Iterate& iterate, double tolerance, Run& run) {
     }
     const Index m = length(face.places), most_pins = pin_budget(iterate, m);
     const double gap = point.gap, log_det = point.log_det;
-    const std::optional<Step> step =
-        follow_model(point, real(iterate.cols()), face, most_pins, run.context);
+    const std::optional<NewtonStep> step = follow_model(
+        face.system, on_face(point.weights, face.places),
+        on_face(point.scores, face.places, real(iterate.cols())), most_pins, run.context);
     if (!step || !take(iterate, face, *step, run)) return Exit::stalled;
     run.monitor.count_iteration(point.gap);
     if (face.system.pinned() > most_pins && point.gap > tolerance) return Exit::stalled;

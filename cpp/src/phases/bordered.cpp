@@ -14,6 +14,21 @@ bool BorderedSystem::factor(Panels hessian, const Buffer<double>& damping, Conte
   return true;
 }
 
+bool BorderedSystem::factor_damped(Panels hessian, double damping, Context& context) {
+  const Index m = hessian.rows();
+  Buffer<double> diagonal(m);
+  for (Index j = 0; j < m; ++j) diagonal[j] = hessian(j, j);
+  vec(diagonal) = damping * vec(diagonal).cwiseMax(vec(diagonal).mean());
+  return factor(std::move(hessian), diagonal, context);
+}
+
+bool BorderedSystem::factor_exactly_if_possible(const Panels& hessian, double gap,
+                                                Context& context) {
+  constexpr double kRegular = 1e-9;  // Far above the pivots that rounding gives dependent rows.
+  return (factor_damped(hessian, 0, context) && factor_.independence() > kRegular) ||
+         factor_modulo_flats([&] { return hessian; }, gap, context);
+}
+
 void BorderedSystem::project(Buffer<double>& reduced) const {
   for (const Buffer<double>& normal : normals_) {
     vec(reduced) -= vec(normal).dot(vec(reduced)) * vec(normal);
@@ -48,6 +63,35 @@ void BorderedSystem::pin(Index j, Buffer<double>& reduced) {
   add_normal(std::move(unit), j);
   pins_.push_back(j);
   vec(reduced) -= vec(normals_.back()).dot(vec(reduced)) * vec(normals_.back());
+}
+
+std::optional<NewtonStep> follow_model(BorderedSystem& system, Buffer<double> weights,
+                                       Buffer<double> gradient, Index most_pins, Context& context) {
+  const Index m = system.order();
+  Buffer<double> reduced = system.reduce(std::move(gradient));
+  Buffer<double> travelled = padded_vector(m);
+  while (system.pinned() < m - 1) {
+    const Buffer<double> direction = system.expand(reduced);
+    if (system.pinned() == 0 && ((vec(weights) + vec(direction)).array() < 0).count() > most_pins) {
+      return std::nullopt;
+    }
+    double reach = 1;
+    Index blocking = -1;
+    for (Index j = 0; j < m; ++j) {
+      if (weights[j] + reach * direction[j] >= 0) continue;
+      reach = -weights[j] / direction[j];
+      blocking = j;
+    }
+    vec(weights) = (vec(weights) + reach * vec(direction)).cwiseMax(0.0);
+    vec(travelled) += reach * vec(reduced);
+    if (blocking < 0) break;
+    weights[blocking] = 0;
+    vec(reduced) *= 1 - reach;
+    system.pin(blocking, reduced);
+    context.spend(solve_work(m));
+    if (system.pinned() > most_pins) break;
+  }
+  return NewtonStep{std::move(weights), vec(travelled).norm()};
 }
 
 Panels hessian_of(const Panels& rows, const Cholesky& information, Context& context) {

@@ -13,70 +13,68 @@ LineSearch exact_line_search(double score, double weight, Index cols) {
   return stationary > emptying ? LineSearch{stationary, false} : LineSearch{emptying, true};
 }
 
-Exchanger::Exchanger(Iterate& iterate, Run& run)
-    : iterate_(iterate),
+Exchanger::Exchanger(const Panels& rows, Point& point, Run& run)
+    : rows_(rows),
+      point_(point),
       run_(run),
-      d_(real(iterate.cols())),
-      row_(iterate.cols()),
-      direction_(padded(iterate.cols())) {
+      d_(real(rows.cols())),
+      row_(rows.cols()),
+      direction_(padded(rows.cols())) {
   begin();
 }
 
 void Exchanger::begin() {
-  Point& point = iterate_.point;
   // An update by nothing finds the extremes.
-  extremes_ =
-      kernels::active().update_scores(iterate_.rows.data(), iterate_.size(), 0, {nullptr, 0, 1, 1},
-                                      point.scores.data(), point.weights.data());
+  extremes_ = kernels::active().update_scores(rows_.data(), rows_.rows(), 0, {nullptr, 0, 1, 1},
+                                              point_.scores.data(), point_.weights.data());
   moved_ = false;
 }
 
-double Exchanger::step(Index row) {
+void Exchanger::step(Index row, LineSearch along) {
   const kernels::Table& kernel = kernels::active();
-  Point& point = iterate_.point;
-  const Index d = iterate_.cols();
+  const Index d = rows_.cols();
   if (!moved_) {
-    settled_ = point;
-    inverse_ = point.factor.inverse(run_.context);
+    settled_ = point_;
+    inverse_ = point_.factor.inverse(run_.context);
     moved_ = true;
   }
-  const double score = point.scores[row];
-  const auto [gamma, drops] = exact_line_search(score, point.weights[row], d);
+  const double score = point_.scores[row];
+  const auto [gamma, drops] = along;
+  run_.monitor.count_queries();
   if (gamma >= 1) {  // Only when d = 1: the row takes all the weight, and no update can say so.
-    vec(point.weights).setZero();
-    point.weights[row] = 1;
+    vec(point_.weights).setZero();
+    point_.weights[row] = 1;
     settle();
-    return gamma;
+    return;
   }
   // M <- (1 - gamma) (M + t a a^T) with t = gamma / (1 - gamma).
   const double grow = 1 / (1 - gamma), t = gamma * grow;
-  for (Index j = 0; j < d; ++j) row_[j] = iterate_.rows(row, j);
+  for (Index j = 0; j < d; ++j) row_[j] = rows_(row, j);
   kernel.apply(inverse_.data(), d, d, row_.data(), direction_.data());
   const kernels::RankOne change{direction_.data(), t / (1 + t * score), grow, 1 - gamma};
-  point.weights[row] = drops ? 0 : std::max(point.weights[row] + t, 0.0);
+  point_.weights[row] = drops ? 0 : std::max(point_.weights[row] + t, 0.0);
   kernel.update_inverse(inverse_.data(), d, change);
-  extremes_ = kernel.update_scores(iterate_.rows.data(), iterate_.size(), d, change,
-                                   point.scores.data(), point.weights.data());
-  run_.monitor.count_queries();
-  run_.context.spend(real(iterate_.size() * d) / 4 + 200);
-  return gamma;
+  extremes_ = kernel.update_scores(rows_.data(), rows_.rows(), d, change, point_.scores.data(),
+                                   point_.weights.data());
+  run_.context.spend(real(rows_.rows() * d) / 4 + 200);
 }
 
 bool Exchanger::settle() {
   if (!moved_) return true;
-  const bool sound = move_to(iterate_, iterate_.point.weights, run_);
-  if (!sound) iterate_.point = std::move(settled_);
+  vec(point_.weights) /= vec(point_.weights).sum();
+  const bool sound = refresh(rows_, point_, run_.context);
+  if (!sound) point_ = std::move(settled_);
   begin();
   return sound;
 }
 
-Exit wolfe_atwood(Iterate& iterate, const ExchangeGoal& goal, Run& run) {
+Exit wolfe_atwood(const Panels& rows, Point& point, const ExchangeGoal& goal, Run& run) {
   // Drift grows with the steps taken and with the largest score updated. Settling costs about as
   // much as d / 2 steps.
-  const Index steps_between_settling = 1000 + 20 * iterate.cols();
+  const Index steps_between_settling = 1000 + 20 * rows.cols();
   constexpr double kLargeScore = 1e4;
-  const double noise = gap_noise(iterate.cols());
-  Exchanger exchanger(iterate, run);
+  const double noise = gap_noise(rows.cols());
+  Exchanger exchanger(rows, point, run);
   const auto distance = [&] {
     return std::max(exchanger.excess(), goal.away ? exchanger.deficit() : 0);
   };
@@ -102,7 +100,8 @@ Exit wolfe_atwood(Iterate& iterate, const ExchangeGoal& goal, Run& run) {
       if (reached() || distance() <= noise || run.monitor.limit()) break;
       const bool toward = !goal.away || exchanger.excess() >= exchanger.deficit();
       large = exchanger.excess() > kLargeScore;
-      exchanger.step(toward ? exchanger.highest() : exchanger.lowest());
+      const Index row = toward ? exchanger.highest() : exchanger.lowest();
+      exchanger.step(row, exchanger.search(row));
       run.monitor.count_iteration(exchanger.excess());
     }
     if (!exchanger.settle()) return Exit::stalled;

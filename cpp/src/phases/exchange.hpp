@@ -14,21 +14,24 @@ struct LineSearch {
 };
 LineSearch exact_line_search(double score, double weight, Index cols);
 
-// Takes such steps on an iterate. It updates M^-1 and the scores by the Sherman-Morrison formula,
+// Takes such steps from a point. It updates M^-1 and the scores by the Sherman-Morrison formula,
 // which counts as a query, and leaves the rest of the point stale until `settle`.
 class Exchanger {
  public:
-  Exchanger(Iterate& iterate, Run& run);
+  Exchanger(const Panels& rows, Point& point, Run& run);
 
   Index highest() const { return extremes_.highest; }
   // The lowest scorer among the rows that have weight.
   Index lowest() const { return extremes_.lowest; }
   // (highest score - d) / d and (d - lowest score) / d.
-  double excess() const { return iterate_.point.scores[highest()] / d_ - 1; }
-  double deficit() const { return 1 - iterate_.point.scores[lowest()] / d_; }
+  double excess() const { return point_.scores[highest()] / d_ - 1; }
+  double deficit() const { return 1 - point_.scores[lowest()] / d_; }
 
-  // Returns the step's gamma.
-  double step(Index row);
+  // The exact line search along a row.
+  LineSearch search(Index row) const {
+    return exact_line_search(point_.scores[row], point_.weights[row], rows_.cols());
+  }
+  void step(Index row, LineSearch along);
   // Evaluates the point afresh, which clears the updates' drift. If rounding has made it singular,
   // goes back to the last settled point and returns false.
   bool settle();
@@ -36,7 +39,8 @@ class Exchanger {
  private:
   void begin();
 
-  Iterate& iterate_;
+  const Panels& rows_;
+  Point& point_;
   Run& run_;
   double d_;
   Point settled_;
@@ -59,6 +63,6 @@ struct ExchangeGoal {
 
 // The Wolfe-Atwood method: step toward the highest scorer or away from the lowest, whichever is
 // farther from d. It also stalls when it reaches rounding noise.
-Exit wolfe_atwood(Iterate& iterate, const ExchangeGoal& goal, Run& run);
+Exit wolfe_atwood(const Panels& rows, Point& point, const ExchangeGoal& goal, Run& run);
 
 }  // namespace john::detail

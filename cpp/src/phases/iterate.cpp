@@ -27,28 +27,33 @@ void Iterate::keep(const Buffer<Index>& places) {
   point.scores.resize(padded(count));
 }
 
-bool evaluate(const Panels& rows, Point& point, Run& run) {
+bool refresh(const Panels& rows, Point& point, Context& context) {
   // Below this, M is singular but for rounding, and its scores are meaningless.
   constexpr double kSingular = 1e-14;
-  if (!point.factor.factor(gram(rows, point.weights.data(), run.context), run.context) ||
+  if (!point.factor.factor(gram(rows, point.weights.data(), context), context) ||
       point.factor.independence() < kSingular) {
     return false;
   }
   point.scores.resize(point.weights.size());
-  point.factor.score(rows, point.scores.data(), run.context);
+  point.factor.score(rows, point.scores.data(), context);
   point.log_det = point.factor.log_det();
   const double d = real(rows.cols());
   point.gap = (vec(point.scores).maxCoeff() - d) / d;
-  run.monitor.count_queries();
   return point.gap < kInfinity;
 }
 
-bool move_to(Iterate& iterate, Buffer<double> weights, Run& run) {
+bool evaluate(const Panels& rows, Point& point, Run& run) {
+  const bool definite = refresh(rows, point, run.context);
+  run.monitor.count_queries(definite ? 1 : 0);
+  return definite;
+}
+
+bool move_to(const Panels& rows, Point& point, Buffer<double> weights, Run& run) {
   Point next;
   next.weights = std::move(weights);
   vec(next.weights) /= vec(next.weights).sum();
-  if (!evaluate(iterate.rows, next, run)) return false;
-  iterate.point = std::move(next);
+  if (!evaluate(rows, next, run)) return false;
+  point = std::move(next);
   return true;
 }
 

@@ -18,7 +18,7 @@ struct Point {
   double gap = kInfinity;
 };
 
-// Between phases, `point` is always evaluated.
+// A working set. Between phases, a point is always evaluated.
 struct Iterate {
   // Each row's number in the input.
   Buffer<Index> labels;
@@ -40,8 +40,11 @@ struct Iterate {
 // Returns false, with no query spent, if M is not positive definite.
 bool evaluate(const Panels& rows, Point& point, Run& run);
 
+// The same without counting a query, for weights whose scores have been paid for.
+bool refresh(const Panels& rows, Point& point, Context& context);
+
 // Scales padded weights to sum to 1, and moves there unless M would be singular.
-bool move_to(Iterate& iterate, Buffer<double> weights, Run& run);
+bool move_to(const Panels& rows, Point& point, Buffer<double> weights, Run& run);
 
 // The dimension of the symmetric matrices. The Hessian on more rows than this is singular.
 inline Index symmetric_dimension(Index cols) { return cols * (cols + 1) / 2; }

@@ -65,7 +65,6 @@ void Monitor::report(Solution& solution) {
   solution.phases.clear();
   solution.phases.reserve(accounts_.size());
   for (const PhaseAccount& account : accounts_) {
-    if (account.iterations == 0 && account.queries == 0) continue;
     solution.phases.push_back({account.name, account.iterations, account.queries, account.seconds});
   }
 }

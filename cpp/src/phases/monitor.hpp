@@ -34,6 +34,8 @@ class Monitor {
   std::optional<Status> limit() const;
   Index iterations() const { return progress_.iteration; }
 
+  Index queries() const { return progress_.queries; }
+
   // Copies the accounts so far into a solution.
   void report(Solution& solution);
 
@@ -63,6 +65,9 @@ enum class Exit {
   reached,  // Its goal holds.
   stalled,  // Another method would do better from here.
   halted,   // Monitor::limit says why.
+  // The face that it was given is not the optimal one, because:
+  negative_weight,  // a step would take a weight below zero;
+  violator,         // a row off the face scores above d, and more than the face's own error.
 };
 
 }  // namespace john::detail

@@ -59,7 +59,7 @@ bool take_step(Iterate& iterate, Buffer<double>& slacks, double least_product, R
   Buffer<double> weights = iterate.point.weights;
   vec(weights) += step.primal_step * vec(step.weights);
   vec(slacks) += step.dual_step * vec(step.slacks);
-  return move_to(iterate, std::move(weights), run);
+  return move_to(iterate.rows, iterate.point, std::move(weights), run);
 }
 
 }  // namespace
@@ -77,9 +77,9 @@ Exit primal_dual(Iterate& iterate, double tolerance, Run& run) {
   const double inset = 0.1 * std::clamp(point.gap, tolerance, 1.0);
   Buffer<double> weights = point.weights, slacks(k);
   vec(weights, k).array() += inset / real(k);
-  if (!move_to(iterate, std::move(weights), run)) return Exit::stalled;
-  vec(slacks) = (d - vec(point.scores, k).array()).max(0) +
-                d * inset * (1 / (real(k) * vec(point.weights, k).array())).min(1);
+  if (!move_to(iterate.rows, iterate.point, std::move(weights), run)) return Exit::stalled;
+  vec(slacks) = (d - vec(point.scores, k).array()).max(0.0) +
+                d * inset * (1 / (real(k) * vec(point.weights, k).array())).min(1.0);
 
   Exit exit = Exit::reached;
   for (int steps = 0; point.gap > tolerance && exit == Exit::reached; ++steps) {
@@ -102,7 +102,7 @@ Exit primal_dual(Iterate& iterate, double tolerance, Run& run) {
   for (Index i = 0; i < k; ++i) {
     if (d * weights[i] < kNegligible * slacks[i] / d) weights[i] = 0;
   }
-  move_to(iterate, std::move(weights), run);
+  move_to(iterate.rows, iterate.point, std::move(weights), run);
   return exit;
 }
 

@@ -19,7 +19,7 @@ void project_onto_simplex(Buffer<double>& x, Index size) {
       count += entry > level ? 1 : 0;
     }
   }
-  vec(x, size) = (vec(x, size).array() - level).max(0);
+  vec(x, size) = (vec(x, size).array() - level).max(0.0);
 }
 
 }  // namespace john::detail

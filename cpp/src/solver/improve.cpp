@@ -65,14 +65,14 @@ Work newton_work(const Iterate& iterate, Run& run) {
 
 bool start_cold(Iterate& iterate, Run& run) {
   if (suits_exchange(iterate)) {
-    return move_to(iterate, volumetric_weights(iterate.rows, run.context), run);
+    return move_to(iterate.rows, iterate.point, volumetric_weights(iterate.rows, run.context), run);
   }
-  if (!move_to(iterate, padded_vector(iterate.size(), 1), run)) return false;
+  if (!move_to(iterate.rows, iterate.point, padded_vector(iterate.size(), 1), run)) return false;
   // Gradient steps suit rows whose scores are on one scale.
   constexpr int kMostSteps = 8;
   constexpr double kOnOneScale = 0.3;
   for (int step = 0; step < kMostSteps && iterate.point.gap > kOnOneScale; ++step) {
-    if (run.monitor.limit() || !multiplicative_step(iterate, run)) break;
+    if (run.monitor.limit() || !multiplicative_step(iterate.rows, iterate.point, run)) break;
     run.monitor.count_iteration(iterate.point.gap);
   }
   return true;
@@ -88,8 +88,11 @@ void improve(Iterate& iterate, double tolerance, Run& run) {
   const bool exchange = suits_exchange(iterate);
   ExchangeGoal rough{std::max(tolerance, exchange ? kSuitedGap : kUnsuitedGap)};
   rough.most_steps = 10 * d;
-  run.monitor.enter("wolfe-atwood");
-  if (wolfe_atwood(iterate, rough, run) == Exit::halted) return;
+  if (iterate.point.gap > rough.excess) {
+    run.monitor.enter("wolfe-atwood");
+    wolfe_atwood(iterate.rows, iterate.point, rough, run);
+  }
+  if (iterate.point.gap <= tolerance || run.monitor.limit()) return;
 
   const Index small_face = 50 + 4 * d;
   if (!exchange || iterate.support_size() > small_face || newton_work(iterate, run) == kInfinity) {

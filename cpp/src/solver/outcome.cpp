@@ -16,18 +16,12 @@ Solution to_solution(const Rows& all, const Outcome& outcome, Run& run) {
   const Design& design = outcome.best.design;
   const Index d = all.cols();
   Solution solution;
-  solution.weights.size = all.count();
-  solution.weights.support.assign(design.rows.begin(), design.rows.end());
-  solution.weights.values.assign(design.weights.begin(), design.weights.end());
+  solution.weights = design.to_weights(all.count());
   solution.eps = outcome.best.eps;
   solution.status = outcome.status;
   solution.cols = d;
   solution.rank = outcome.span.rank();
-  const Panels information = information_of(all, design, run.context);
-  solution.information.resize(d * d);
-  for (Index i = 0; i < d; ++i) {
-    for (Index j = 0; j < d; ++j) solution.information[i * d + j] = information(i, j);
-  }
+  solution.information = information_of(all, design, run.context).row_major();
   solution.log_det = outcome.best.log_det + outcome.span.log_det_offset(run.context);
   solution.passes = real(run.context.rows_read()) / real(all.count());
   run.monitor.report(solution);

@@ -113,7 +113,8 @@ Iterate first_working_set(const Pool& pool, Context& context) {
 
 std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& run) {
   Iterate working{design.rows, pool.rows.select(design.rows), {}};
-  if (!move_to(working, design.padded_weights(0, design.size()), run)) return std::nullopt;
+  if (!move_to(working.rows, working.point, design.padded_weights(0, design.size()), run))
+    return std::nullopt;
   return working;
 }
 
