@@ -1,4 +1,4 @@
-"""The measurements behind the paper's five figures. All are counts, so none depends on the clock."""
+"""The measurements behind the five figures of the paper. All of them are counts."""
 
 import warnings
 from dataclasses import dataclass
