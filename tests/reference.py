@@ -67,3 +67,19 @@ def assert_certified(a, solution, eps):
     assert abs(weights.sum() - 1) < 1e-14
     np.testing.assert_array_equal(np.flatnonzero(weights), solution.support)
     assert long_eps(np.asarray(a), weights) <= solution.eps <= eps
+
+
+def assert_fits(e, a, lower, upper):
+    """The ellipsoid, as it is stored, is inside lower <= A x <= upper in rational arithmetic."""
+    center, order, factor, *_ = e._parts
+    for row, low, high in zip(a, *np.broadcast_arrays(lower, upper, a[:, 0])[:2], strict=True):
+        reach = [Fraction(row[j]) for j in order]  # Becomes F^-T a.
+        for i in reversed(range(len(row))):
+            later = sum(Fraction(factor[k, i]) * reach[k] for k in range(i + 1, len(row)))
+            reach[i] = (reach[i] - later) / Fraction(factor[i, i])
+        middle = sum(Fraction(x) * Fraction(c) for x, c in zip(row, center, strict=True))
+        for sign, bound in ((-1, low), (1, high)):
+            if np.isfinite(bound):
+                room = sign * (Fraction(float(bound)) - middle)
+                assert room >= 0
+                assert sum(x * x for x in reach) <= room**2

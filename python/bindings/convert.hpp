@@ -51,5 +51,6 @@ auto unlocked(const Work& work) {
 }
 
 void bind_phases(py::module_& module);
+void bind_geometry(py::module_& module);
 
 }  // namespace john::python

@@ -79,4 +79,5 @@ PYBIND11_MODULE(_core, module) {
   john::python::bind_errors(module);
   john::python::bind_solver(module);
   john::python::bind_phases(module);
+  john::python::bind_geometry(module);
 }

@@ -1,16 +1,22 @@
 """Certified John ellipsoids, minimum-volume enclosing ellipsoids and D-optimal designs.
 
 All three are one problem: find weights p on the rows of A that maximise
-log det(sum p_i a_i a_i^T). Start with `solve`.
+log det(sum p_i a_i a_i^T). Start with `enclosing`, `inscribed`, `design` or `solve`.
 """
 
 from . import _core, phases
+from ._batch import EllipsoidBatch, SolutionBatch, enclosing_batch, solve_batch
 from ._core import InputError, TooLargeError
+from ._design import Design, design
 from ._diagnose import Advice, Diagnosis, diagnose
+from ._ellipsoid import Ellipsoid
+from ._fit import enclosing, inscribed
+from ._grids import factorial_grid, mixture_grid
 from ._progress import Progress
 from ._scores import certify, kernel, leverage_scores
 from ._solution import Phase, Solution, Status
 from ._solve import solve
+from ._stored import load
 from ._warnings import ConvergenceWarning, RankWarning
 
 __version__: str = _core.version
@@ -18,18 +24,30 @@ __version__: str = _core.version
 __all__ = [
     "Advice",
     "ConvergenceWarning",
+    "Design",
     "Diagnosis",
+    "Ellipsoid",
+    "EllipsoidBatch",
     "InputError",
     "Phase",
     "Progress",
     "RankWarning",
     "Solution",
+    "SolutionBatch",
     "Status",
     "TooLargeError",
     "certify",
+    "design",
     "diagnose",
+    "enclosing",
+    "enclosing_batch",
+    "factorial_grid",
+    "inscribed",
     "kernel",
     "leverage_scores",
+    "load",
+    "mixture_grid",
     "phases",
     "solve",
+    "solve_batch",
 ]

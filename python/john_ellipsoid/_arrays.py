@@ -118,3 +118,11 @@ def as_vector(values: ArrayLike, name: str) -> Floats:
     if array.ndim != 1:
         raise InputError(f"{name} must have one axis, but its shape is {array.shape}")
     return np.ascontiguousarray(array, dtype=np.float64)
+
+
+def per_row(values: ArrayLike, name: str, rows: int) -> Floats:
+    """One number for each row, from as many or from one for all."""
+    array = as_real(values, name)
+    if array.shape not in ((), (rows,)):
+        raise InputError(f"{name} must have one entry per row: {rows}, not shape {array.shape}")
+    return np.ascontiguousarray(np.broadcast_to(array, rows), dtype=np.float64)

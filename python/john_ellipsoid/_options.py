@@ -5,7 +5,7 @@ import numbers
 import operator
 import sys
 import threading
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,15 @@ from ._progress import Watcher
 from ._solution import Solution
 
 _MOST_THREADS = 1024
+
+
+class HasSolution(Protocol):
+    @property
+    def solution(self) -> Solution | None: ...
+
+
+# Weights, or a result that has some.
+Start: TypeAlias = ArrayLike | Solution | HasSolution
 
 
 def as_number(value: Any, name: str) -> float:
@@ -45,8 +54,9 @@ def as_count(value: Any, name: str, least: int) -> int:
     return min(count, sys.maxsize)
 
 
-def as_weights(weights: ArrayLike | Solution, name: str, rows: int) -> _core.Weights:
+def as_weights(given: Start, name: str, rows: int) -> _core.Weights:
     """An array must have one weight per row. A solution knows its own number of rows."""
+    weights: Any = getattr(given, "solution", given)
     if isinstance(weights, Solution):
         return _core.Weights(weights.n_rows, weights.support, weights.support_weights)
     dense = as_vector(weights, name)

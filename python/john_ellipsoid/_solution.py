@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._arrays import Floats, Indices
-from ._core import InputError
-
-FORMAT_VERSION = 1
+from ._stored import Stored, require
 
 
 class Status(StrEnum):
@@ -23,6 +21,7 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     STOPPED = "stopped"
     PRECISION_LIMIT = "precision_limit"
+    INVALID = "invalid"  # Only for an item of a batch.
 
 
 class Phase(NamedTuple):
@@ -38,7 +37,7 @@ Phase.__module__ = "john_ellipsoid"
 
 
 @dataclass(eq=False, repr=False)
-class Solution:
+class Solution(Stored):
     """A design p with its certificate.
 
     Attributes
@@ -67,7 +66,10 @@ class Solution:
         With ``trace=True``, `Progress.gap` after each iteration.
     """
 
-    __module__ = "john_ellipsoid"
+    _FIELDS = (
+        *("n_rows", "support", "support_weights", "eps", "status", "rank", "information"),
+        *("log_det", "iterations", "queries", "passes", "phases", "trace"),
+    )
 
     n_rows: int
     support: Indices
@@ -103,16 +105,14 @@ class Solution:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        state.update(status=self.status.value, phases=[tuple(phase) for phase in self.phases])
-        return {"version": FORMAT_VERSION, **state}
+        plain = {"status": self.status.value, "phases": [tuple(phase) for phase in self.phases]}
+        return {**super().__getstate__(), **plain}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] > FORMAT_VERSION:
-            raise InputError(f"this result has format {state['version']}; upgrade to read it")
-        self.__dict__.update({name: state[name] for name in self.__dataclass_fields__})
-        self.status = Status(state["status"])
-        self.phases = tuple(map(Phase._make, state["phases"]))
+    def _validate(self) -> None:
+        self.status = Status(self.status)
+        self.phases = tuple(map(Phase._make, self.phases))
+        require(self.support.shape == self.support_weights.shape, "the weights miss their support")
+        require(0 <= self.support.min() <= self.support.max() < self.n_rows, "no such rows")
 
 
 def from_fields(fields: tuple[Any, ...], traced: bool) -> Solution:

@@ -2,15 +2,14 @@
 
 from numpy.typing import ArrayLike
 
-from . import _core, _methods
+from . import _core
 from ._arrays import as_matrix
-from ._core import InputError
 from ._diagnose import Advice
-from ._options import as_positive, as_weights, make_options
-from ._progress import Callback, Watcher
-from ._solution import Solution, from_fields
-from ._warnings import warn_unless_converged, warn_unless_full_rank
-from .phases import Oracle
+from ._options import Start
+from ._progress import Callback
+from ._run import run_solver
+from ._solution import Solution
+from ._warnings import warn_unless_full_rank
 
 
 def solve(
@@ -19,7 +18,7 @@ def solve(
     *,
     method: str = "auto",
     advice: Advice | None = None,
-    start: ArrayLike | Solution | None = None,
+    start: Start | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -42,8 +41,8 @@ def solve(
         "averaged". The last three stop at a million iterations unless `max_iter` is given.
     advice : Advice, optional
         The instance constants of Algorithm 1, which otherwise guesses them.
-    start : array_like of shape (n,), or Solution, optional
-        A design to start from. A `Solution` may come from before rows were appended.
+    start : array_like of shape (n,), or an earlier result, optional
+        A design to start from. A result may come from before rows were moved or appended.
     max_iter : int, optional
         The most iterations to take. An iteration is one change of the weights.
     time_limit : float, optional
@@ -77,34 +76,22 @@ def solve(
     >>> s.weights.round(6).tolist()
     [0.333333, 0.0, 0.333333, 0.333333]
     """
-    if method not in _methods.NAMES:
-        raise InputError(f"method must be one of {', '.join(_methods.NAMES)}; not {method!r}")
-    if advice is not None and not (isinstance(advice, Advice) and method in _methods.ADVISED):
-        raise InputError(f"advice must be an Advice, for one of {', '.join(_methods.ADVISED)}")
-    if max_iter is None:
-        max_iter = _methods.DEFAULT_MAX_ITER.get(method)
     matrix = as_matrix(A, "A")
-    eps = as_positive(eps, "eps")
-    weights = None if start is None else as_weights(start, "start", len(matrix))
-    watcher = (
-        Watcher(callback, progress, eps, method != "auto")
-        if progress or callback is not None
-        else None
+    solution, _ = run_solver(
+        lambda checked: (_core.solve(matrix, checked),),
+        lambda: matrix,
+        len(matrix),
+        eps,
+        method=method,
+        advice=advice,
+        start=start,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        threads=threads,
+        memory_limit=memory_limit,
+        callback=callback,
+        progress=progress,
+        trace=trace,
     )
-    try:
-        options = make_options(
-            eps, weights, max_iter, time_limit, watcher, trace, threads, memory_limit
-        )
-        if method == "auto":
-            solution = from_fields(_core.solve(matrix, options), trace)
-        else:
-            oracle = Oracle._checked(matrix, options, trace)
-            solution = _methods.run(oracle, method, eps, advice or Advice())
-        if watcher:
-            watcher.finish(solution.eps, solution.status)
-    finally:
-        if watcher:
-            watcher.close()
     warn_unless_full_rank(solution)
-    warn_unless_converged(solution, eps)
     return solution

@@ -1,7 +1,10 @@
 /// The whole public interface.
 #pragma once
 
+#include "john/batch.hpp"
+#include "john/design.hpp"
 #include "john/diagnose.hpp"
+#include "john/fit.hpp"
 #include "john/kernel.hpp"
 #include "john/phases.hpp"
 #include "john/scores.hpp"

@@ -14,6 +14,7 @@ enum class Status {
   time_limit,       ///< Options::time_limit was reached.
   stopped,          ///< The callback asked to stop.
   precision_limit,  ///< Rounding error prevents further progress.
+  invalid,          ///< In a batch only: the item could not be solved.
 };
 
 /// The enumerator's name.

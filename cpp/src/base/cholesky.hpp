@@ -15,6 +15,8 @@ class Cholesky {
   void adopt(Panels lower);
 
   Index order() const { return lower_.rows(); }
+  // An entry on or below the diagonal of L.
+  double lower(Index row, Index col) const { return lower_(row, col); }
   double log_det() const;
   // The least of L_jj^2 / A_jj: near 1 for almost orthogonal columns, near 0 for dependent ones.
   double independence() const { return independence_; }

@@ -35,13 +35,4 @@ class Dense {
   Buffer<double> entries_;
 };
 
-template <class Matrix>
-Panels to_panels(const Matrix& matrix) {
-  Panels panels = Panels::filled(matrix.rows(), matrix.cols(), 0);
-  for (Index j = 0; j < matrix.cols(); ++j) {
-    for (Index i = 0; i < matrix.rows(); ++i) panels(i, j) = matrix(i, j);
-  }
-  return panels;
-}
-
 }  // namespace john::detail

@@ -42,11 +42,23 @@ void Panels::symmetrise() {
   }
 }
 
+Panels Panels::from_row_major(const double* entries, Index rows, Index cols) {
+  Panels matrix = filled(rows, cols, 0);
+  for (Index i = 0; i < rows; ++i) {
+    for (Index j = 0; j < cols; ++j) matrix(i, j) = entries[i * cols + j];
+  }
+  return matrix;
+}
+
+void Panels::copy_row_major(double* out) const {
+  for (Index i = 0; i < rows_; ++i) {
+    for (Index j = 0; j < cols_; ++j) out[i * cols_ + j] = (*this)(i, j);
+  }
+}
+
 std::vector<double> Panels::row_major() const {
   std::vector<double> entries(rows_ * cols_);
-  for (Index i = 0; i < rows_; ++i) {
-    for (Index j = 0; j < cols_; ++j) entries[i * cols_ + j] = (*this)(i, j);
-  }
+  copy_row_major(entries.data());
   return entries;
 }
 

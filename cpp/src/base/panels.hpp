@@ -25,6 +25,7 @@ class Panels {
 
   static Panels filled(Index rows, Index cols, double value);
   static Panels identity(Index order);
+  static Panels from_row_major(const double* entries, Index rows, Index cols);
 
   Index rows() const { return rows_; }
   Index cols() const { return cols_; }
@@ -41,6 +42,7 @@ class Panels {
   Panels select(const Buffer<Index>& rows) const;
   Panels transposed() const;
   std::vector<double> row_major() const;
+  void copy_row_major(double* out) const;
   // Copies the lower triangle over the upper.
   void symmetrise();
 

@@ -131,7 +131,7 @@ inline void score(const RowSource& source, RowRange range, const double* factor,
   double* staging = scratch + kTileRows * cols;
   Index from = 0;
   if (out == nullptr && range.index == nullptr && local.col_stride == 1 &&
-      local.row_stride == cols && !local.lift && local.row_scale == nullptr &&
+      local.row_stride == cols && local.shift == nullptr && local.row_scale == nullptr &&
       local.columns == nullptr) {
     from = local.single ? score_packed<float>(local, range, factor, scores, scratch)
                         : score_packed<double>(local, range, factor, scores, scratch);

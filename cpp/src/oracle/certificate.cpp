@@ -47,6 +47,10 @@ Scored find_leaders(const Rows& rows, const Basis& basis, double slack, const Re
   return screen.search(rows, basis, {floor, d, request.leaders, 2 * slack}, context);
 }
 
+BasisBounds bounds_from(const Scored& leaders, const Basis& basis, double deviation) {
+  return {leaders.top() * (1 + plain_slack(basis, 0)), deviation};
+}
+
 double eps_from(double top, double relative_error, Index cols) {
   const double d = real(cols), excess = std::max(top - d, 0.0) / d;
   return excess + (1 + excess) * (relative_error + 4 * kRoundoff);
@@ -138,14 +142,17 @@ Certificate certify_design(const Rows& rows, const Design& design, const Basis& 
     if (slack < request.resolution) {
       Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
       return {eps_from(leaders.top(), slack, rows.cols()),
-              basis.log_det() + log_det_near_identity(e, deviation), std::move(leaders)};
+              basis.log_det() + log_det_near_identity(e, deviation),
+              bounds_from(leaders, basis, deviation + rounding), std::move(leaders)};
     }
   }
 
   const ExactScores exact(rows, design, basis, context);
-  if (exact.deviation() >= kUnusable) return {kInfinity, basis.log_det(), {}};
+  if (exact.deviation() >= kUnusable)
+    return {kInfinity, basis.log_det(), {kInfinity, kInfinity}, {}};
   const double slack = plain_slack(basis, exact.deviation() + exact.error());
   Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
+  const BasisBounds bounds = bounds_from(leaders, basis, exact.deviation() + exact.error());
   const double contending = slack < 0.5 ? leaders.top() * (1 - 2 * slack) : 0;
   double top = 0;
   constexpr Index kBatch = 1 << 15;  // Bounds the memory when every row contends.
@@ -165,7 +172,7 @@ Certificate certify_design(const Rows& rows, const Design& design, const Basis& 
       top = std::max(top, scores[i]);
     }
   }
-  return {eps_from(top, exact.error(), rows.cols()), basis.log_det() + exact.log_det(),
+  return {eps_from(top, exact.error(), rows.cols()), basis.log_det() + exact.log_det(), bounds,
           std::move(leaders)};
 }
 

@@ -35,10 +35,19 @@ class ExactScores {
 std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,
                                double total, Context& context);
 
+// What an ellipsoid built from the basis T, as it is stored, can rely on.
+struct BasisBounds {
+  // At least |T a|^2 for every row.
+  double reach = 0;
+  // At least |T M T^T - I|.
+  double deviation = 0;
+};
+
 struct Certificate {
   // An upper bound on max v_i / d - 1.
   double eps;
   double log_det;
+  BasisBounds bounds;
   // High-scoring rows, the highest among them.
   Scored leaders;
 };

@@ -24,9 +24,14 @@ Rows::Rows(const MatrixView& matrix)
   if (matrix.cols() <= 0) throw InputError("the input has no columns");
 }
 
-Rows Rows::lifted(const double* shift) const {
+Rows Rows::shifted(const double* shift) const {
   Rows view = *this;
   view.source_.shift = shift;
+  return view;
+}
+
+Rows Rows::lifted() const {
+  Rows view = *this;
   view.source_.lift = true;
   view.source_.cols = source_.stored_cols + 1;
   return view;

@@ -19,8 +19,9 @@ class Rows {
   // Throws InputError if the matrix is empty.
   explicit Rows(const MatrixView& matrix);
 
-  // The rows (1, x - shift).
-  Rows lifted(const double* shift) const;
+  // The rows x - shift, and the rows (1, x - shift) of a view that is shifted.
+  Rows shifted(const double* shift) const;
+  Rows lifted() const;
   // The rows scale[i] * a_i.
   Rows scaled(const double* scale) const;
   // The listed columns, in that order. The view must have all its columns.

@@ -179,13 +179,12 @@ Buffer<Index> rows_outside(const Rows& all, const Span& span, const Buffer<doubl
   return choose(far, 4 * d, 1);
 }
 
-void require_usable(const Rows& all, const ScaledSample& sample, const Span& span) {
+void require_in_range(const Rows& all, const ScaledSample& sample) {
   if (sample.out_of_range >= 0) {
     throw InputError("column " + std::to_string(sample.out_of_range - (all.is_lifted() ? 1 : 0)) +
                      " is out of range: its largest magnitude must be from 1e-280 to 1e280; "
                      "rescale it");
   }
-  if (span.rank() == 0) throw InputError("every entry of the input is zero");
 }
 
 }  // namespace
@@ -245,8 +244,8 @@ Span find_span(const Rows& all, Buffer<Index> sample, Context& context) {
       missing = extreme_rows(all, context);
       sized = true;
     } else if (span.rank() < all.cols()) {
-      require_usable(all, scaled, span);
-      if (span.rank() > known_rank && length(sample) < all.count()) {
+      require_in_range(all, scaled);
+      if (span.rank() > std::max<Index>(known_rank, 0) && length(sample) < all.count()) {
         missing = rows_outside(all, span, scaled.scales, context);
       }
       known_rank = span.rank();
@@ -257,6 +256,13 @@ Span find_span(const Rows& all, Buffer<Index> sample, Context& context) {
     }
     sample = merged(sample, missing);
   }
+}
+
+Span first_span(const Rows& all, Context& context, const SpanCheck& check) {
+  Span span = find_span(all, draw_sample(all, context), context);
+  if (check) check(span);
+  if (span.rank() == 0) throw InputError("every entry of the input is zero");
+  return span;
 }
 
 Survey survey(const Rows& all, Span span, Index wanted, Context& context) {

@@ -17,6 +17,7 @@ struct Span {
   Panels combination;
 
   Index rank() const { return basis.order(); }
+  Index column(Index k) const { return columns.empty() ? k : columns[k]; }
   // The view that the solver works on. Scores are the same in any basis of the span.
   Rows restrict(const Rows& all) const { return columns.empty() ? all : all.restricted(columns); }
   // The sum of the logs of M's positive eigenvalues, minus log det of its independent block.
@@ -27,8 +28,14 @@ struct Span {
 Buffer<Index> draw_sample(const Rows& all, Context& context);
 
 // Reads beyond the sample only if that is rank-deficient, and then adds the rows that it lacks.
-// Throws InputError if every entry is zero, or one that it reads is not finite.
+// Throws InputError if an entry that it reads is not finite.
 Span find_span(const Rows& all, Buffer<Index> sample, Context& context);
+
+// Lets a caller that cannot use a rank-deficient span throw an error in its own terms.
+using SpanCheck = std::function<void(const Span&)>;
+
+// The span from a fresh sample. Throws InputError if every entry is zero.
+Span first_span(const Rows& all, Context& context, const SpanCheck& check = {});
 
 struct Survey {
   Span span;

@@ -3,7 +3,7 @@
 namespace john::detail {
 
 Weighed weigh(const Rows& all, const Design& design, Context& context) {
-  Span span = find_span(all, draw_sample(all, context), context);
+  Span span = first_span(all, context);
   std::optional<Basis> basis = whiten(span.restrict(all), design, span.basis, context);
   if (!basis) {  // A row outside the sample may not be finite, or may lower the rank.
     span = survey(all, std::move(span), 1, context).span;

@@ -14,7 +14,7 @@ OracleState::OracleState(MatrixView input, Options settings)
   Context& context = run.context;
   const Index n = all.count();
   context.require(8 * real(n) * real(all.cols() + 12), "the oracle's copy of the input");
-  span = survey(all, find_span(all, draw_sample(all, context), context), 1, context).span;
+  span = survey(all, first_span(all, context), 1, context).span;
   const Rows view = span.restrict(all);
   const auto whiten_for = [&](const Design& design) {
     basis = whiten(view, design, basis, context).value_or(basis);

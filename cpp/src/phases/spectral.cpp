@@ -92,8 +92,8 @@ void drop_laggards(Iterate& iterate) {
 
 }  // namespace
 
-Exit spectral_gradient(Iterate& iterate, double tolerance,
-                       Work (*alternative)(const Iterate&, Run&), Run& run) {
+Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<Work()>& alternative,
+                       Run& run) {
   // The rate is measured over this many steps. Before that, it is taken to be as good as it gets.
   constexpr int kWindow = 8;
   constexpr double kBestRate = 0.6;
@@ -110,7 +110,7 @@ Exit spectral_gradient(Iterate& iterate, double tolerance,
     const double measured = std::log(bests.oldest() / best) / kWindow;
     const double rate = steps < kWindow ? kBestRate : std::max(measured, 1 / real(4 * steps));
     const Work remaining = std::log(best / tolerance) / rate * iterate.query_work();
-    if (remaining > alternative(iterate, run) || fruitless > kMostFruitless) return Exit::stalled;
+    if (remaining > alternative() || fruitless > kMostFruitless) return Exit::stalled;
 
     const double noise = log_det_noise(iterate.cols());
     if (!search(iterate, step_length, log_dets.least() - noise, next, run)) return Exit::stalled;

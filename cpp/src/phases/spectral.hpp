@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "phases/iterate.hpp"
 
 namespace john::detail {
@@ -9,8 +11,8 @@ namespace john::detail {
 // Sets"). One step moves every weight for the price of two matrix products, and needs no Hessian.
 //
 // Rows that fall well behind are dropped from the iterate. It stalls when, at the rate observed,
-// reaching `tolerance` would take more work than `alternative(iterate)`.
-Exit spectral_gradient(Iterate& iterate, double tolerance,
-                       Work (*alternative)(const Iterate&, Run&), Run& run);
+// reaching `tolerance` would take more work than `alternative()`.
+Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<Work()>& alternative,
+                       Run& run);
 
 }  // namespace john::detail

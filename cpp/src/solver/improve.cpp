@@ -50,14 +50,14 @@ double factorisations_from(double gap) {
 }
 
 // The work that Newton steps would need from here. It is infinite if they do not fit in memory.
-Work newton_work(const Iterate& iterate, Run& run) {
+Work newton_work(const Iterate& iterate, bool face_known, Context& context) {
   const Index m = iterate.support_size(), d = iterate.cols();
-  if (!run.context.fits(hessian_bytes(m + m / 2 + d, d))) return kInfinity;
+  if (!context.fits(hessian_bytes(m + m / 2 + d, d))) return kInfinity;
   // A large face that is almost singular loses many rows, one pin at a time.
   constexpr double kSingularFactorisations = 12;
   const bool singular = m > std::max<Index>(100, 4 * symmetric_dimension(d) / 5);
-  const double count =
-      std::max(factorisations_from(iterate.point.gap), singular ? kSingularFactorisations : 0);
+  const double count = std::max(factorisations_from(face_known ? 0 : iterate.point.gap),
+                                singular ? kSingularFactorisations : 0);
   return count * (hessian_work(m, d) + 4 * solve_work(m)) + 4 * iterate.query_work();
 }
 
@@ -78,9 +78,9 @@ bool start_cold(Iterate& iterate, Run& run) {
   return true;
 }
 
-void improve(Iterate& iterate, double tolerance, Run& run) {
+void improve(Iterate& iterate, Goal goal, Run& run) {
   const Index d = iterate.cols();
-  tolerance = std::max(tolerance, gap_noise(d));
+  const double tolerance = std::max(goal.tolerance, gap_noise(d));
   if (iterate.point.gap <= tolerance) return;
 
   // Rank-one steps gain quickly while the gap is wide, and crawl after that.
@@ -94,10 +94,11 @@ void improve(Iterate& iterate, double tolerance, Run& run) {
   }
   if (iterate.point.gap <= tolerance || run.monitor.limit()) return;
 
+  const auto newton = [&] { return newton_work(iterate, goal.face_known, run.context); };
   const Index small_face = 50 + 4 * d;
-  if (!exchange || iterate.support_size() > small_face || newton_work(iterate, run) == kInfinity) {
+  if (!exchange || iterate.support_size() > small_face || newton() == kInfinity) {
     run.monitor.enter("gradient");
-    if (spectral_gradient(iterate, tolerance, newton_work, run) != Exit::stalled) return;
+    if (spectral_gradient(iterate, tolerance, std::cref(newton), run) != Exit::stalled) return;
   }
 
   run.monitor.enter("newton");

@@ -8,7 +8,13 @@ namespace john::detail {
 // Gives the rows of a first working set their weights. Returns false if they are singular.
 bool start_cold(Iterate& iterate, Run& run);
 
-// Lowers the gap to `tolerance`, unless a limit or rounding noise comes first.
-void improve(Iterate& iterate, double tolerance, Run& run);
+struct Goal {
+  double tolerance;
+  // Whether the support is right but for a few rows, as after a small change to a solved problem.
+  bool face_known = false;
+};
+
+// Lowers the gap to the tolerance, unless a limit or rounding noise comes first.
+void improve(Iterate& iterate, Goal goal, Run& run);
 
 }  // namespace john::detail

@@ -1,6 +1,19 @@
 #include "solver/outcome.hpp"
 
+#include "john/error.hpp"
+
 namespace john::detail {
+
+void require_bounded(const Certified& best) {
+  if (best.bounds.reach < kInfinity) return;
+  throw InputError("the input is too close to flat for double precision, yet not flat to rounding");
+}
+
+double volume_eps(double ratio, const Certified& best) {
+  // M's eigenvalues are at least 1 - deviation, and the stored factor is rounded.
+  const double doubt = best.bounds.deviation + 2 * best.basis.error();
+  return doubt < 1 ? std::max(ratio / (1 - doubt) - 1, 0.0) : kInfinity;
+}
 
 Panels information_of(const Rows& all, const Design& design, Context& context) {
   const auto add = [&](GramSum& sum, Index first, Index count) {

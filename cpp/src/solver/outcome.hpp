@@ -1,6 +1,7 @@
 // What a method found, in the library's own storage, and its public form.
 #pragma once
 
+#include "oracle/certificate.hpp"
 #include "oracle/span.hpp"
 #include "phases/monitor.hpp"
 
@@ -13,7 +14,15 @@ struct Certified {
   double eps = kInfinity;
   // Over the independent columns.
   double log_det = 0;
+  BasisBounds bounds;
 };
+
+// Throws InputError if rounding is so severe that no ellipsoid can be vouched for.
+void require_bounded(const Certified& best);
+
+// Fit::eps for an ellipsoid whose squared radii, in the basis, are `ratio` times those that the
+// design would prove optimal if its M were exactly the identity there.
+double volume_eps(double ratio, const Certified& best);
 
 struct Outcome {
   Span span;

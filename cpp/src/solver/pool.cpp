@@ -1,7 +1,6 @@
 #include "solver/pool.hpp"
 
 #include "base/eigen.hpp"
-#include "solver/improve.hpp"
 
 namespace john::detail {
 namespace {
@@ -118,18 +117,22 @@ std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& 
   return working;
 }
 
-double solve_pool(const Pool& pool, Iterate& working, double tolerance, Run& run) {
+double solve_pool(const Pool& pool, Iterate& working, Goal overall, Run& run) {
+  const double tolerance = overall.tolerance;
   constexpr int kMostFruitless = 3;
   const Index k = pool.rows.rows(), d = pool.rows.cols();
   Buffer<double> scores(padded(k));
   // A working set is solved somewhat beyond the gap over the pool, and much further once complete.
   constexpr double kFirstGoal = 5e-3, kBeyond = 15, kMuchFurther = 1000;
   const bool whole = working.size() == k && working.point.gap > tolerance;
-  double goal = whole ? tolerance : std::max(tolerance, kFirstGoal);
+  double goal = whole || overall.face_known ? tolerance : std::max(tolerance, kFirstGoal);
+  // A bare support has been solved already, or has lost a row and needs another.
+  bool renew_first =
+      working.size() < k && working.size() == working.support_size() && overall.face_known;
   double best = kInfinity;
   for (int fruitless = 0;;) {
     const double before = working.point.log_det;
-    improve(working, goal, run);
+    if (!std::exchange(renew_first, false)) improve(working, {goal, overall.face_known}, run);
     if (working.size() == k) return working.point.gap;
 
     run.monitor.enter("certify");

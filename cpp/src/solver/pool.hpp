@@ -2,7 +2,7 @@
 #pragma once
 
 #include "oracle/span.hpp"
-#include "phases/iterate.hpp"
+#include "solver/improve.hpp"
 
 namespace john::detail {
 
@@ -36,7 +36,7 @@ Iterate first_working_set(const Pool& pool, Context& context);
 std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& run);
 
 // Solves working sets, and renews them from the pool, until the gap over the pool is within
-// `tolerance`, or a limit or rounding noise comes first. Returns that gap.
-double solve_pool(const Pool& pool, Iterate& working, double tolerance, Run& run);
+// the tolerance, or a limit or rounding noise comes first. Returns that gap.
+double solve_pool(const Pool& pool, Iterate& working, Goal overall, Run& run);
 
 }  // namespace john::detail

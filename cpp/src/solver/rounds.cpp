@@ -29,13 +29,13 @@ double round_tolerance(double eps, const Options& options) {
   return std::max(tolerance < kAsGoodAsFinal ? 0 : tolerance, final_tolerance(options));
 }
 
-Round play(const Pool& pool, Iterate working, const Basis& basis, double tolerance, Run& run) {
+Round play(const Pool& pool, Iterate working, const Basis& basis, Goal goal, Run& run) {
   const double before = working.point.log_det;
-  const double gap = solve_pool(pool, working, tolerance, run);
+  const double gap = solve_pool(pool, working, goal, run);
   run.monitor.enter("certify");
   Design design = working.design();
   for (Index& row : design.rows) row = pool.labels[row];
-  return {std::move(design), basis.after(working.point.factor, run.context), tolerance, gap,
+  return {std::move(design), basis.after(working.point.factor, run.context), goal.tolerance, gap,
           working.point.log_det - before};
 }
 
@@ -57,7 +57,7 @@ Round play_cold(const Rows& all, Span& span, Screen& screen, const Options& opti
   }
   Iterate working = first_working_set(pool, run.context);
   if (!start_cold(working, run)) throw InputError("the input is too close to singular");
-  return play(pool, std::move(working), span.basis, tolerance, run);
+  return play(pool, std::move(working), span.basis, {tolerance}, run);
 }
 
 // The caller's start as a round, unless it is singular.
@@ -98,6 +98,18 @@ Request request_for(const Round& round, Index wanted, bool last, const Options& 
           std::min(kDeepest, std::max(10 * round.gap, round.tolerance))};
 }
 
+bool few_outside_violators(const Design& design, const Scored& leaders, Index cols) {
+  Index count = 0;
+  for (Index i = 0; i < leaders.size(); ++i) {
+    const bool violates = leaders.scores[i] > real(cols);
+    count +=
+        violates && !std::binary_search(design.rows.begin(), design.rows.end(), leaders.rows[i])
+            ? 1
+            : 0;
+  }
+  return count <= design.size() / 2;
+}
+
 // Plays on from `round` until the run ends. Gives up, with no status, on a caller's start that is
 // worse to build on than none: a dense one, or one that some row dwarfs.
 std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Certified& best,
@@ -116,7 +128,7 @@ std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Cer
     if (given && !(certificate.eps * real(d) < kDwarfingScore)) return std::nullopt;
     run.monitor.certified(certificate.eps);
     if (certificate.eps <= best.eps) {
-      best = {round.design, round.basis, certificate.eps, certificate.log_det};
+      best = {round.design, round.basis, certificate.eps, certificate.log_det, certificate.bounds};
     }
     if (best.eps <= options.eps) return Status::converged;
     if (limit) return limit;
@@ -124,7 +136,10 @@ std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Cer
     patience.observe(round, certificate.eps);
     if (patience.exhausted()) return Status::precision_limit;
 
-    const bool complete = certificate.eps < kExplained * round.gap;
+    constexpr double kSmallChange = 1;
+    const bool face_known = given && certificate.eps < kSmallChange &&
+                            few_outside_violators(round.design, certificate.leaders, d);
+    const bool complete = face_known || certificate.eps < kExplained * round.gap;
     const double tolerance =
         std::min(round.tolerance, round_tolerance(complete ? 0 : certificate.eps, options));
     const Design all = widened(round.design, certificate.leaders, wanted, d);
@@ -132,14 +147,14 @@ std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Cer
     std::optional<Iterate> working =
         working_set(pool, Design{first_rows(all.size()), all.weights}.support(), run);
     if (!working) return Status::precision_limit;
-    round = play(pool, std::move(*working), round.basis, tolerance, run);
+    round = play(pool, std::move(*working), round.basis, {tolerance, face_known}, run);
   }
 }
 
 }  // namespace
 
-Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run) {
-  Outcome outcome{find_span(all, draw_sample(all, run.context), run.context), {}};
+Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run, const SpanCheck& check) {
+  Outcome outcome{first_span(all, run.context, check), {}};
   Span& span = outcome.span;
   Screen screen;
   std::optional<Status> status;
@@ -151,6 +166,7 @@ Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run) {
     const Buffer<Index> columns = span.columns;
     const Index rank = span.rank();
     Round first = play_cold(all, span, screen, options, run);
+    if (check) check(span);
     if (span.columns != columns || span.rank() != rank) outcome.best = {};
     status = play_on(span.restrict(all), std::move(first), screen, outcome.best, options, run);
   }

@@ -5,6 +5,7 @@
 
 namespace john::detail {
 
-Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run);
+Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run,
+                        const SpanCheck& check = {});
 
 }  // namespace john::detail

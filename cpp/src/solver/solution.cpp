@@ -16,6 +16,8 @@ const char* to_string(Status status) {
       return "stopped";
     case Status::precision_limit:
       return "precision_limit";
+    case Status::invalid:
+      return "invalid";
   }
   return "unknown";
 }

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "john/geometry.hpp"
+#include "john/solution.hpp"
+
+namespace john {
+
+/// An ellipsoid that encloses, or fits, in spite of rounding and whatever the solution's status.
+struct Fit : Ellipsoid {
+  /// Its volume is within a factor (1 + eps)^(rank / 2) of the optimum's.
+  double eps = 0;
+  /// The weights on the points or the constraints. Those with weight touch the ellipsoid.
+  Solution solution;
+};
+
+/// The smallest ellipsoid around the rows of `points`, or if `centered`, the smallest about the
+/// origin.
+///
+/// Flat data gives a flat ellipsoid. Unless `centered`, the solution is that of the rows
+/// (1, x_i - x_0), which are never stored.
+Fit enclosing(const MatrixView& points, const Options& options = {}, bool centered = false);
+
+/// The largest ellipsoid inside |A x| <= 1. Throws InputError if that polytope is unbounded.
+Fit inscribed(const MatrixView& a, const Options& options = {});
+
+/// The largest ellipsoid inside lower <= A x <= upper, where lower = -upper.
+/// Throws InputError if the polytope is empty, unbounded or flat, and says which.
+Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
+              const std::vector<double>& upper, const Options& options = {});
+
+}  // namespace john

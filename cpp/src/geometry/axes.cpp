@@ -1,0 +1,119 @@
+#include "geometry/axes.hpp"
+
+#include "base/eigen.hpp"
+#include "base/numeric.hpp"
+#include "base/work.hpp"
+#include "oracle/design.hpp"
+
+namespace john::detail {
+namespace {
+
+template <class Vector>
+double safe_norm(const Vector& x) {
+  const double plain = x.norm();
+  return plain > 1e-140 && plain < 1e140 ? plain : x.stableNorm();
+}
+
+// S with ellipsoid = center + S ball, in the first `rank` columns.
+void fill_shape(const Ellipsoid& e, Dense& shape, Context& context) {
+  const Index d = e.dimension(), rank = e.rank;
+  Buffer<double> y(rank);
+  for (Index k = 0; k < rank; ++k) {  // y = F^-1 e_k
+    for (Index i = 0; i < rank; ++i) {
+      double rest = i == k ? 1 : 0;
+      for (Index j = k; j < i; ++j) rest -= e.factor[i * rank + j] * y[j];
+      y[i] = rest / e.factor[i * rank + i];
+      (*shape)(e.order[i], k) = y[i];
+    }
+    for (Index i = rank; i < d; ++i) {
+      const double* row = &e.combination[(i - rank) * rank];
+      (*shape)(e.order[i], k) = Eigen::VectorXd::Map(row, rank).dot(vec(y));
+    }
+    context.spend(real(d * rank));
+  }
+}
+
+// One-sided Jacobi: rotates pairs of columns until all are orthogonal. Each rotation stays within
+// rows, so scaling the rows costs no accuracy; Eigen's SVDs lose radii below 1e-16 of the largest.
+// Leaves unit columns, and their lengths in `norms`.
+void orthogonalise(Dense& shape, Buffer<double>& norms, Context& context) {
+  constexpr int kMostSweeps = 100;
+  auto s = *shape;
+  const Index rank = length(norms);
+  const double orthogonal = 4 * kRoundoff * std::sqrt(real(s.rows()));
+  const auto normalise_column = [&](Index k) {
+    const double norm = safe_norm(s.col(k));
+    s.col(k) *= 1 / norm;
+    return norm;
+  };
+  for (Index k = 0; k < rank; ++k) norms[k] = normalise_column(k);
+  bool rotated = true;
+  for (int sweep = 0; sweep < kMostSweeps && rotated; ++sweep) {
+    rotated = false;
+    for (Index p = 0; p < rank; ++p) {
+      for (Index q = p + 1; q < rank; ++q) {
+        const double cosine = s.col(p).dot(s.col(q));
+        if (std::abs(cosine) <= orthogonal) continue;
+        rotated = true;
+        // With ratio <= 1 and the rotation's tangent t = ratio * lean, nothing leaves double's
+        // range.
+        const Index big = norms[p] >= norms[q] ? p : q, small = p + q - big;
+        const double ratio = norms[small] / norms[big], half = (1 - ratio * ratio) / 2;
+        const double lean =
+            cosine / (half + std::sqrt(half * half + ratio * ratio * cosine * cosine));
+        const double c = 1 / std::sqrt(1 + ratio * ratio * lean * lean);
+        for (Index i = 0; i < s.rows(); ++i) {
+          const double x = s(i, big), y = s(i, small);
+          s(i, big) = x + ratio * ratio * lean * y;
+          s(i, small) = y - lean * x;
+        }
+        norms[big] *= c * normalise_column(big);
+        norms[small] *= c * normalise_column(small);
+      }
+      context.spend(4 * real(rank * s.rows()));
+    }
+  }
+}
+
+// Extends `rank` orthonormal columns to a basis, each time by the least covered coordinate.
+void complete(Dense& shape, Index rank, Context& context) {
+  auto s = *shape;
+  Buffer<double> covered(s.rows());
+  vec(covered) = s.leftCols(rank).rowwise().squaredNorm();
+  for (Index k = rank; k < s.cols(); ++k) {
+    Index least = 0;
+    vec(covered).minCoeff(&least);
+    s.col(k).setUnit(least);
+    for (int sweep = 0; sweep < 2; ++sweep) {
+      for (Index j = 0; j < k; ++j) s.col(k) -= s.col(j).dot(s.col(k)) * s.col(j);
+    }
+    s.col(k).normalize();
+    vec(covered) += s.col(k).cwiseAbs2();
+    context.spend(2 * real(k * s.rows()));
+  }
+}
+
+}  // namespace
+
+void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context& context) {
+  const Index d = ellipsoid.dimension(), rank = ellipsoid.rank;
+  Dense shape(d, d);
+  Buffer<double> norms(rank);
+  fill_shape(ellipsoid, shape, context);
+  orthogonalise(shape, norms, context);
+  if (rank < d) complete(shape, rank, context);
+
+  Buffer<Index> order = first_rows(d);
+  std::sort(order.begin(), order.begin() + rank, [&](Index p, Index q) {
+    return norms[p] > norms[q] || (norms[p] == norms[q] && p < q);
+  });
+  for (Index k = 0; k < d; ++k) {
+    radii[k] = k < rank ? norms[order[k]] : 0;
+    const auto axis = (*shape).col(order[k]);
+    const double sign =
+        axis.maxCoeff() >= -axis.minCoeff() ? 1 : -1;  // The largest entry is positive.
+    for (Index i = 0; i < d; ++i) axes[i * d + k] = sign * axis[i];
+  }
+}
+
+}  // namespace john::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "base/context.hpp"
+#include "john/geometry.hpp"
+
+namespace john::detail {
+
+// Writes Ellipsoid::principal_axes to d and d x d numbers.
+void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context& context);
+
+}  // namespace john::detail

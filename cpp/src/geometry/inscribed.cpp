@@ -1,0 +1,65 @@
+#include <string>
+
+#include "john/fit.hpp"
+#include "solver/rounds.hpp"
+
+namespace john {
+namespace {
+
+using namespace detail;
+
+// The ellipsoid T^T ball / radius reaches |T a| / radius along a. Its factor is radius R, which is
+// upper triangular, and so lower triangular with the coordinates reversed.
+Fit inside_slabs(const Rows& rows, const Options& options) {
+  Run run(options);
+  const Outcome outcome = solve_in_rounds(rows, options, run, [&](const Span& span) {
+    if (span.dependent.empty()) return;
+    throw InputError("the polytope is unbounded: it contains a line along which coordinate " +
+                     std::to_string(span.dependent[0]) + " varies");
+  });
+  const Certified& best = outcome.best;
+  require_bounded(best);
+  const Index d = rows.cols();
+  // R is rounded, and so are its multiple, the bounds' reciprocals, and any point mapped into it.
+  const double radius = std::sqrt(best.bounds.reach) * (1 + 4 * best.basis.error());
+  Fit fit;
+  fit.center.assign(d, 0);
+  fit.rank = d;
+  fit.factor.assign(d * d, 0);
+  for (Index i = 0; i < d; ++i) {
+    fit.order.push_back(outcome.span.column(d - 1 - i));
+    for (Index j = 0; j <= i; ++j) {
+      fit.factor[i * d + j] = radius * best.basis.root()(d - 1 - i, d - 1 - j);
+    }
+  }
+  fit.eps = volume_eps(radius * radius / real(d), best);
+  fit.solution = to_solution(rows, outcome, run);
+  return fit;
+}
+
+}  // namespace
+
+Fit inscribed(const MatrixView& a, const Options& options) {
+  return inside_slabs(Rows(a), options);
+}
+
+Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
+              const std::vector<double>& upper, const Options& options) {
+  const Rows rows(a);
+  if (length(lower) != rows.count() || length(upper) != rows.count()) {
+    throw InputError("lower and upper must have one entry per row");
+  }
+  Buffer<double> scale(rows.count());
+  for (Index i = 0; i < rows.count(); ++i) {
+    const auto at_row = [&] { return " at row " + std::to_string(i); };
+    if (std::isnan(lower[i]) || std::isnan(upper[i])) throw InputError("a bound is NaN" + at_row());
+    if (lower[i] > upper[i]) throw InputError("the polytope is empty: lower > upper" + at_row());
+    if (lower[i] != -upper[i]) throw InputError("lower must be -upper, but is not" + at_row());
+    scale[i] = 1 / upper[i];
+    if (!std::isfinite(scale[i]))
+      throw InputError("the polytope is flat: lower = upper" + at_row());
+  }
+  return inside_slabs(rows.scaled(scale.data()), options);
+}
+
+}  // namespace john

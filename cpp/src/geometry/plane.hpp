@@ -1,0 +1,18 @@
+// The plane of a flat ellipsoid.
+#pragma once
+
+#include "john/geometry.hpp"
+
+namespace john::detail {
+
+// How far one dependent coordinate of a point is off the plane.
+struct Departure {
+  double size;
+  // As much as this may be due to rounding the point, or to computing the size.
+  double rounding;
+};
+
+// `point` has `stride` between its coordinates, and k < d - rank.
+Departure departure(const Ellipsoid& ellipsoid, const double* point, Index stride, Index k);
+
+}  // namespace john::detail

@@ -1,0 +1,162 @@
+"""An ellipsoid, kept as a factor."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector
+from ._core import InputError
+from ._options import as_count, as_positive, make_options
+from ._solution import Solution
+from ._stored import Stored
+
+Parts = tuple[Floats, Indices, Floats, Floats, Floats]
+
+
+def exp_or_infinity(x: float) -> float:
+    try:
+        return math.exp(x)
+    except OverflowError:
+        return math.inf
+
+
+class Ellipsoid(Stored):
+    """The points x with ``(x - center)^T matrix (x - center) <= 1``.
+
+    `enclosing` and `inscribed` return one, and you can build one from those two. Its methods take
+    one point, or an array of points along its last axis.
+
+    Attributes
+    ----------
+    solution : Solution or None
+        The weights on the points or the constraints that gave it. Those with weight touch it.
+    eps : float or None
+        Its volume is within a factor ``(1 + eps)^(rank / 2)`` of the optimum's.
+
+    Examples
+    --------
+    >>> import john_ellipsoid as je
+    >>> e = je.Ellipsoid([1, 1], [[1, 0], [0, 0.25]])
+    >>> e.radii.tolist(), e.contains([1, 3])
+    ([2.0, 1.0], True)
+    """
+
+    _FIELDS = ("_parts", "solution", "eps")
+
+    def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
+        self._parts: Parts = _core.ellipsoid(
+            as_vector(center, "center"), as_matrix(matrix, "matrix")
+        )
+        self.solution: Solution | None = None
+        self.eps: float | None = None
+
+    def _validate(self) -> None:
+        center, order, factor, combination, thickness = self._parts
+        self._parts = center, order, factor, combination, thickness
+        _core.log_volume(self._parts)
+
+    @property
+    def center(self) -> Floats:
+        """The centre, of shape (d,)."""
+        return self._parts[0].copy()
+
+    @property
+    def rank(self) -> int:
+        """The number of positive radii. Below d, the ellipsoid is flat."""
+        return len(self._parts[0]) - len(self._parts[4])
+
+    @cached_property
+    def _principal_axes(self) -> tuple[Floats, Floats]:
+        return _core.principal_axes(self._parts, make_options())
+
+    @property
+    def radii(self) -> Floats:
+        """The lengths of the semi-axes, in descending order."""
+        return self._principal_axes[0].copy()
+
+    @property
+    def axes(self) -> Floats:
+        """An orthogonal matrix: ``axes[:, k]`` is the direction of ``radii[k]``."""
+        return self._principal_axes[1].copy()
+
+    @property
+    def matrix(self) -> Floats:
+        """Q, which for a flat ellipsoid is zero across its plane.
+
+        It squares the condition number, so prefer `distance` and `contains` to computing with it.
+        """
+        return _core.matrix(self._parts).reshape(len(self._parts[0]), -1)
+
+    @property
+    def log_volume(self) -> float:
+        """The log of the d-dimensional volume; minus infinity for a flat ellipsoid."""
+        return _core.log_volume(self._parts)
+
+    @property
+    def volume(self) -> float:
+        """The d-dimensional volume. In many dimensions it can overflow, unlike `log_volume`."""
+        return exp_or_infinity(self.log_volume)
+
+    @property
+    def volume_factor(self) -> float | None:
+        """The volume, within its plane if flat, is within this factor of the optimum's."""
+        return None if self.eps is None else exp_or_infinity(self.rank / 2 * math.log1p(self.eps))
+
+    def _apply(
+        self,
+        function: Callable[[Parts, Matrix, _core.Options], Floats],
+        points: ArrayLike,
+        *width: int,
+    ) -> Floats:
+        array = as_real(points, "points")
+        if array.ndim == 0:
+            raise InputError("a point must be an array of coordinates, not a number")
+        *outer, given = array.shape
+        rows = array.reshape(math.prod(outer), given)
+        return function(self._parts, rows, make_options()).reshape((*outer, *width))
+
+    def distance(self, points: ArrayLike) -> Any:
+        """0 at the centre, 1 on the boundary, and infinite off a flat ellipsoid's plane."""
+        distances = self._apply(_core.distance, points)
+        return distances if distances.ndim else float(distances)
+
+    def contains(self, points: ArrayLike) -> Any:
+        """Whether the distance is at most 1."""
+        return self.distance(points) <= 1
+
+    def to_ball(self, points: ArrayLike) -> Floats:
+        """Apply an affine map that takes this ellipsoid onto the unit ball of `rank` dimensions."""
+        return self._apply(_core.to_ball, points, self.rank)
+
+    def from_ball(self, points: ArrayLike) -> Floats:
+        """Undo `to_ball`."""
+        return self._apply(_core.from_ball, points, len(self._parts[0]))
+
+    def scaled(self, times: float) -> "Ellipsoid":
+        """The ellipsoid with the same centre and `times` the radii."""
+        parts = _core.scaled(self._parts, as_positive(times, "times"))
+        return Ellipsoid._of(_parts=parts, solution=None, eps=None)
+
+    def sample(self, k: int, rng: np.random.Generator | int | None = None) -> Floats:
+        """Draw `k` points uniformly from the inside. `rng` is a generator or a seed."""
+        generator = np.random.default_rng(rng)
+        # Dropping two coordinates from a uniform point on a sphere leaves one uniform in the ball.
+        sphere = generator.normal(size=(as_count(k, "k", 0), self.rank + 2))
+        sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
+        return self.from_ball(sphere[:, : self.rank])
+
+    def __repr__(self) -> str:
+        def brief(values: Floats) -> str:
+            shown = [f"{value:.6g}" for value in values]
+            return ", ".join(shown if len(shown) <= 6 else [*shown[:3], "...", *shown[-2:]])
+
+        flat = f", flat of rank {self.rank}" if self.rank < len(self.center) else ""
+        return (
+            f"<Ellipsoid: center ({brief(self.center)}), radii ({brief(self.radii)}), "
+            f"volume {self.volume:.6g}{flat}>"
+        )

@@ -1,0 +1,151 @@
+"""Candidate experiments, and the model that turns their settings into rows."""
+
+import warnings
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _tables
+from ._arrays import Floats, Indices, Matrix, as_matrix, per_row
+from ._core import InputError
+from ._extras import require
+from ._stored import Stored
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _as_table(settings: Any, name: str) -> "pd.DataFrame":
+    if not (_tables.is_table(settings) or isinstance(settings, dict)):
+        raise InputError(
+            f"with a formula, {name} must be a DataFrame or a dict of columns, "
+            f"not a {type(settings).__name__}"
+        )
+    if isinstance(settings, dict) and not any(map(np.ndim, settings.values())):
+        settings = [settings]
+    try:
+        table: pd.DataFrame = _tables.pandas("a formula").DataFrame(settings, copy=True)
+    except ValueError as cause:
+        raise InputError(f"{name} is not a table: {cause}") from None
+    return table
+
+
+def _require_complete(table: "pd.DataFrame", used: set[str], name: str) -> None:
+    for column in table.columns:
+        if column in used and (missing := np.flatnonzero(table[column].isna())).size:
+            raise InputError(f"{name} has a missing value at row {missing[0]}, column {column!r}")
+
+
+def _evaluate(formula: Any, table: "pd.DataFrame", name: str) -> tuple[Floats, Any]:
+    """The model matrix and its specification, from a formula or from an earlier specification."""
+    formulaic = require("formulaic", "formulas", "a formula")
+    if table.empty:
+        raise InputError(f"{name} has no rows")
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", formulaic.errors.DataMismatchWarning)
+            if isinstance(formula, str):
+                parsed = formulaic.Formula(formula)
+                formula = formulaic.ModelSpec.from_spec(
+                    getattr(parsed, "rhs", parsed), na_action="ignore", output="numpy"
+                )
+            result = formula.get_model_matrix(table, context={})
+    except Exception as cause:  # A formula is code, and can fail in any way.
+        raise InputError(f"the formula does not apply to {name}: {cause}") from cause
+    spec = result.model_spec
+    _require_complete(table, set(map(str, spec.variables)), name)
+    matrix = np.asarray(result, dtype=np.float64)
+    if not np.isfinite(matrix).all():
+        row, column = np.argwhere(~np.isfinite(matrix))[0]
+        raise InputError(
+            f"the term {spec.column_names[column]!r} is not finite at row {row} of {name}"
+        )
+    return matrix, spec
+
+
+class _Model(Stored):
+    """The candidates as they were given: a model matrix, or a table with or without a formula."""
+
+    _FIELDS = ("candidates", "formula", "variance_weights")
+
+    def __init__(
+        self, candidates: Any, formula: str | None, variance_weights: ArrayLike | None
+    ) -> None:
+        if not isinstance(formula, str | None):
+            raise InputError(
+                f"model must be a formula such as 'a + b', not a {type(formula).__name__}"
+            )
+        self.formula = formula
+        self.candidates: Any = (
+            _as_table(candidates, "candidates")
+            if formula is not None or _tables.is_table(candidates)
+            else as_matrix(candidates, "candidates")
+        )
+        self.variance_weights = None
+        if variance_weights is not None:
+            given = per_row(variance_weights, "variance_weights", len(self.candidates))
+            self.variance_weights = given.copy()
+
+    @cached_property
+    def _evaluated(self) -> tuple[Matrix, Any]:
+        if self.formula is None:
+            return as_matrix(self.candidates, "candidates"), None
+        return _evaluate(self.formula, self.candidates, "candidates")
+
+    @property
+    def matrix(self) -> Matrix:
+        return self._evaluated[0]
+
+    @property
+    def terms(self) -> list[str]:
+        """The names of the matrix's columns, if they have any."""
+        if self.formula is not None:
+            return list(self._evaluated[1].column_names)
+        return list(map(str, getattr(self.candidates, "columns", [])))
+
+    def core(self) -> _core.Model:
+        weights = np.empty(0) if self.variance_weights is None else self.variance_weights
+        return _core.Model(self.matrix, weights, self.terms)
+
+    def weighted_rows(self) -> Matrix:
+        if self.variance_weights is None:
+            return self.matrix
+        return self.matrix * np.sqrt(self.variance_weights)[:, None]
+
+    def rows_for(self, settings: Any, name: str) -> Matrix:
+        """The model's rows at other settings, which are given as the candidates were."""
+        if self.formula is not None:
+            return _evaluate(self._evaluated[1], _as_table(settings, name), name)[0]
+        if _tables.is_table(settings) and _tables.is_table(self.candidates):
+            if missing := [column for column in self.candidates if column not in settings]:
+                raise InputError(f"{name} lacks the column {missing[0]!r}")
+            settings = settings[self.candidates.columns]
+        rows = as_matrix(settings, name)
+        if rows.shape[1] != self.matrix.shape[1]:
+            raise InputError(f"{name} has {rows.shape[1]} columns, not {self.matrix.shape[1]}")
+        return rows
+
+    def settings(self, rows: Indices) -> "pd.DataFrame":
+        """Some candidates as a table, which keeps their labels."""
+        if _tables.is_table(self.candidates):
+            table: pd.DataFrame = self.candidates.iloc[rows].copy()
+        else:
+            names = [f"x{k}" for k in range(self.candidates.shape[1])]
+            table = _tables.pandas("to_frame").DataFrame(self.candidates[rows], rows, names)
+        return table
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if _tables.is_table(self.candidates):
+            state["candidates"] = _tables.pack(self.candidates)
+        return state
+
+    def _validate(self) -> None:
+        if isinstance(self.candidates, dict):
+            self.candidates = _tables.unpack(self.candidates)
+
+
+# Stored under a private name, so that its pickles look for it in this module.
+Model = _Model

@@ -1,0 +1,113 @@
+"""One run of a solver: its options checked, its method chosen, and its progress shown."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypedDict
+
+from . import _core, _methods
+from ._arrays import Matrix
+from ._core import InputError
+from ._diagnose import Advice
+from ._options import Start, as_positive, as_weights, make_options
+from ._progress import Callback, Watcher
+from ._solution import Solution, Status, from_fields
+from ._warnings import warn_unless_converged
+from .phases import Oracle
+
+# A call into the library. It returns a solution's fields, and then whatever it builds on them.
+Compute = Callable[[_core.Options], tuple[Any, ...]]
+
+
+class SolveOptions(TypedDict, total=False):
+    """The keyword options of `solve`."""
+
+    method: str
+    advice: Advice | None
+    start: Start | None
+    max_iter: int | None
+    time_limit: float | None
+    threads: int | None
+    memory_limit: int | None
+    callback: Callback | None
+    progress: bool
+    trace: bool
+
+
+def run_solver(
+    compute: Compute,
+    explicit_rows: Callable[[], Matrix],
+    n_rows: int,
+    eps: float,
+    *,
+    method: str = "auto",
+    advice: Advice | None = None,
+    start: Start | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    memory_limit: int | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+    trace: bool = False,
+) -> tuple[Solution, list[Any]]:
+    """Return the solution, and the rest of what `compute` returns.
+
+    `compute` runs the default method. The paper's methods run on `explicit_rows()` instead, and
+    `compute` then takes their design as it is.
+    """
+    if method not in _methods.NAMES:
+        raise InputError(f"method must be one of {', '.join(_methods.NAMES)}; not {method!r}")
+    if advice is not None and not (isinstance(advice, Advice) and method in _methods.ADVISED):
+        raise InputError(f"advice must be an Advice, for one of {', '.join(_methods.ADVISED)}")
+    if max_iter is None:
+        max_iter = _methods.DEFAULT_MAX_ITER.get(method)
+    eps = as_positive(eps, "eps")
+    first = None if start is None else as_weights(start, "start", n_rows)
+    watched = progress or callback is not None
+    watcher = Watcher(callback, progress, eps, method != "auto") if watched else None
+    try:
+        options = make_options(
+            eps, first, max_iter, time_limit, watcher, trace, threads, memory_limit
+        )
+        if method == "auto":
+            fields, *rest = compute(options)
+            solution = from_fields(fields, trace)
+        else:
+
+            def take_as_it_is(design: _core.Weights | None, resolution: float) -> tuple[Any, ...]:
+                return compute(
+                    make_options(resolution, design, 0, None, None, False, threads, memory_limit)
+                )
+
+            take_as_it_is(None, 1.0)  # Reports bad input in the caller's own terms.
+            oracle = Oracle._checked(explicit_rows(), options, trace)
+            solution = _methods.run(oracle, method, eps, advice or Advice())
+            fields, *rest = take_as_it_is(as_weights(solution, "start", n_rows), _SHARPEST)
+            solution = _with_accounts(from_fields(fields, False), solution, eps)
+        if watcher:
+            watcher.finish(solution.eps, solution.status)
+    finally:
+        if watcher:
+            watcher.close()
+    warn_unless_converged(solution, eps)
+    return solution, rest
+
+
+# Asking for this accuracy gets the sharpest certificate.
+_SHARPEST = 1e-300
+
+
+def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:
+    """The certificate on the caller's own input, with the accounts of the run that led to it."""
+    short = Status.PRECISION_LIMIT if run.converged else run.status
+    if run.trace is not None and len(run.trace):
+        run.trace[-1] = certified.eps
+    return replace(
+        certified,
+        status=Status.CONVERGED if certified.eps <= eps else short,
+        iterations=run.iterations,
+        queries=run.queries,
+        passes=run.passes + certified.passes,
+        phases=run.phases,
+        trace=run.trace,
+    )

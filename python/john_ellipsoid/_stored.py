@@ -1,0 +1,146 @@
+"""Results as versioned state, which pickles, and which is saved as JSON exactly to the bit."""
+
+import json
+import math
+import os
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ._core import InputError
+from ._files import StrPath, write_atomically
+
+FORMAT = "john-ellipsoid"
+VERSION = 1
+
+_KINDS: dict[str, type["Stored"]] = {}
+_DTYPES = ("float64", "float32", "int64", "bool")
+
+
+class Stored:
+    """A result that can be pickled and saved. Its `_FIELDS` are all that is stored."""
+
+    _FIELDS: ClassVar[tuple[str, ...]]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not cls.__name__.startswith("_") and cls.__module__.startswith("john_ellipsoid."):
+            cls.__module__ = "john_ellipsoid"
+        _KINDS.setdefault(cls.__name__.lstrip("_"), cls)
+
+    def save(self, path: StrPath) -> None:
+        """Write this result as JSON, for `load`. The file is replaced whole or not at all."""
+        document = {"format": FORMAT, **_encode(self)}
+        write_atomically(path, (json.dumps(document, allow_nan=False) + "\n").encode())
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        result = cls.__new__(cls)
+        result.__dict__.update(fields)
+        return result
+
+    def _validate(self) -> None:
+        """Restore the fields' types after loading, and raise if they do not fit together."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            **{name.lstrip("_"): getattr(self, name) for name in self._FIELDS},
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _require_known(state["version"])
+        self.__dict__.update({name: state[name.lstrip("_")] for name in self._FIELDS})
+        self._validate()
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(what)
+
+
+def _require_known(version: int) -> None:
+    if version > VERSION:
+        raise InputError(
+            f"this result has format {version}, and this release reads up to {VERSION}; upgrade it"
+        )
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Stored):
+        state = value.__getstate__()
+        fields = {name: _encode(state[name]) for name in state}
+        return {"type": type(value).__name__.lstrip("_"), **fields}
+    if isinstance(value, np.ndarray):
+        entries = value.ravel().tolist()
+        if value.dtype.kind == "f" and not np.isfinite(value).all():
+            entries = [entry if math.isfinite(entry) else repr(entry) for entry in entries]
+        return {"type": "array", "dtype": value.dtype.name, "shape": value.shape, "data": entries}
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"type": "float", "value": repr(float(value))}
+    if isinstance(value, dict):
+        return {"type": "map", "items": _encode(list(value.items()))}
+    if isinstance(value, list | tuple):
+        return [_encode(item) for item in value]
+    return value
+
+
+def _decode(fields: dict[str, Any]) -> Any:
+    kind = fields["type"]
+    if kind == "array":
+        require(fields["dtype"] in _DTYPES, "an array has an unknown dtype")
+        return np.array(fields["data"], fields["dtype"]).reshape(fields["shape"])
+    if kind == "float":
+        return float(fields["value"])
+    if kind == "map":
+        return dict(fields["items"])
+    result = _KINDS[kind]._of()
+    result.__setstate__(fields)
+    return result
+
+
+def _decode_all(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode_all(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return _decode({k: v if k == "data" else _decode_all(v) for k, v in value.items()})
+
+
+def load(path: StrPath) -> Any:
+    """Read a result that its `save` method wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    The result, of the class that was saved, equal to it bit for bit.
+
+    Raises
+    ------
+    InputError
+        If the file is not such a result, is damaged, or comes from a later release.
+
+    Examples
+    --------
+    >>> import john_ellipsoid as je
+    >>> je.enclosing([[0, 0], [1, 0], [0, 1]]).save("ellipse.json")
+    >>> je.load("ellipse.json").center.round(6).tolist()
+    [0.333333, 0.333333]
+    """
+    name = os.fspath(path)
+    with open(path, "rb") as file:
+        try:
+            document = json.load(file)
+        except (ValueError, RecursionError) as cause:
+            raise InputError(f"{name} is not valid JSON: {cause}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{name} is not a saved result of john-ellipsoid")
+    if isinstance(document.get("version"), int):
+        _require_known(document["version"])
+    try:
+        return _decode_all(document)
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as cause:
+        raise InputError(f"{name} is damaged: {type(cause).__name__}: {cause}") from None

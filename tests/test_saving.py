@@ -1,0 +1,146 @@
+"""Results survive JSON and pickle to the bit, from this release and from earlier ones."""
+
+import json
+import os
+import pickle
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import families
+import john_ellipsoid as je
+
+POINTS = families.gaussian(30, 3)
+TABLE = pd.DataFrame(
+    {
+        "x": np.linspace(0.1, 0.9, 6, dtype=np.float32),
+        "oven": pd.Categorical(["old", "new"] * 3, ["old", "new"], ordered=True),
+        "note": ["é", None, "c", "d", "e", "f"],
+        "day": pd.date_range("2020-01-01", periods=6),
+        "count": pd.array([1, None, 3, 4, 5, 6], "Int64"),
+        7: [True, False] * 3,
+        "limit": [np.inf, np.nan, 0, 1, 2, 3],
+    },
+    index=pd.MultiIndex.from_product([["p", "q"], [1, 2, 3]], names=["site", None]),
+)
+
+
+def results():
+    with warnings.catch_warnings(action="ignore"):
+        return {
+            "solution": je.solve(POINTS, trace=True),
+            "overflow": je.solve(POINTS * 1e200, max_iter=1),
+            "ellipsoid": je.enclosing(POINTS),
+            "flat": je.enclosing(POINTS[:2]),
+            "point": je.enclosing(POINTS[:1]),
+            "built": je.Ellipsoid([-0.0, 5e-324], np.eye(2)),
+            "matrix-design": je.design(POINTS.astype(np.float32), variance_weights=np.arange(30)),
+            "table-design": je.design(TABLE, "x + oven"),
+            "solutions": je.solve_batch([POINTS, POINTS[:9], [[np.nan] * 3]]),
+            "ellipsoids": je.enclosing_batch([POINTS, POINTS[:2], [[np.nan] * 3]]),
+        }
+
+
+RESULTS = results()
+
+
+def assert_identical(a, b):
+    assert type(a) is type(b)
+    if hasattr(a, "_FIELDS"):
+        for name in a._FIELDS:
+            assert_identical(getattr(a, name), getattr(b, name))
+    elif isinstance(a, pd.DataFrame):
+        pd.testing.assert_frame_equal(a, b, check_exact=True)
+    elif isinstance(a, np.ndarray):
+        assert (a.dtype, a.shape, a.tobytes()) == (b.dtype, b.shape, b.tobytes())
+    elif isinstance(a, tuple):
+        for pair in zip(a, b, strict=True):
+            assert_identical(*pair)
+    else:
+        assert a == b
+
+
+def refuse(constant):
+    raise AssertionError(f"{constant} is not JSON")
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_comes_back_identical(name, tmp_path):
+    RESULTS[name].save(tmp_path / "result.json")
+    assert json.loads((tmp_path / "result.json").read_text(), parse_constant=refuse)["version"] == 1
+    assert_identical(je.load(tmp_path / "result.json"), RESULTS[name])
+    assert_identical(pickle.loads(pickle.dumps(RESULTS[name])), RESULTS[name])
+
+
+def test_a_loaded_design_still_predicts(tmp_path):
+    RESULTS["table-design"].save(tmp_path / "design.json")
+    loaded, point = je.load(tmp_path / "design.json"), {"x": 0.3, "oven": "new"}
+    assert loaded.prediction_variance(point) == RESULTS["table-design"].prediction_variance(point)
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_results_stored_in_format_1_still_open(suffix):
+    def stored(name):
+        path = Path(__file__).parent / "stored" / f"{name}-1.{suffix}"
+        return je.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+
+    np.testing.assert_allclose(stored("solution").weights, [1 / 3, 0, 1 / 3, 1 / 3], atol=1e-9)
+    assert stored("ellipsoid").contains([[0, 0, 1], [0, 0, 2]]).tolist() == [True, False]
+    assert stored("design").to_frame().oven.tolist() == ["old", "new", "old", "new"]
+    assert stored("batch").radii[0] == pytest.approx([2])
+    assert stored("batch").status.tolist() == ["converged", "invalid"]
+
+
+def test_a_failed_save_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    path = tmp_path / "result.json"
+    path.write_text("old")
+
+    def fail(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match=r"No space.*result\.json"):
+        RESULTS["solution"].save(path)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(path.name, "old")]
+
+
+def test_saving_keeps_a_link_and_the_permissions(tmp_path):
+    target, link = tmp_path / "target.json", tmp_path / "link.json"
+    target.touch(0o600)
+    link.symlink_to(target)
+    RESULTS["built"].save(link)
+    assert link.is_symlink()
+    assert target.stat().st_mode & 0o777 == 0o600
+    assert je.load(target).rank == 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_again_by_an_editor_opens(encoding, tmp_path):
+    path = tmp_path / "result.json"
+    RESULTS["table-design"].save(path)
+    text = json.dumps(json.loads(path.read_text()), indent=2, ensure_ascii=False)
+    path.write_text(text, encoding, newline="\r\n")
+    assert_identical(je.load(path), RESULTS["table-design"])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[:-20], "not valid JSON"),
+        (lambda text: "[1]", "not a saved result"),
+        (lambda text: text.replace('"version": 1', '"version": 2', 1), "format 2.*upgrade"),
+        (lambda text: text.replace('"parts"', '"pieces"'), "damaged.*parts"),
+        (lambda text: text.replace("[0, 1, 2]", "[0, 1, 9]"), "damaged.*not consistent"),
+        (lambda text: text.replace('"n_rows": 30', '"n_rows": 3'), "damaged"),
+        (lambda text: text.replace("float64", "object"), "damaged.*dtype"),
+    ],
+)
+def test_a_spoiled_file_is_explained(spoil, message, tmp_path):
+    path = tmp_path / "result.json"
+    RESULTS["ellipsoid"].save(path)
+    path.write_text(spoil(path.read_text()))
+    with pytest.raises(je.InputError, match=message):
+        je.load(path)
