@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.20...3.31)
 project(JohnEllipsoid VERSION 0.1.0 LANGUAGES CXX)
 
-option(JOHN_PYTHON "Build the Python extension" ${SKBUILD})
+option(JOHN_PYTHON "Build the Python extension" OFF)
 option(JOHN_TESTS "Build the C++ tests" OFF)
+option(JOHN_BENCHMARKS "Build the microbenchmarks, which need Google Benchmark" OFF)
 option(JOHN_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(JOHN_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -28,4 +29,7 @@ endif()
 if(JOHN_TESTS)
   enable_testing()
   add_subdirectory(tests/cpp)
+endif()
+if(JOHN_BENCHMARKS)
+  add_subdirectory(bench/micro)
 endif()

@@ -26,8 +26,14 @@ target_compile_features(john_ellipsoid PUBLIC cxx_std_17)
 target_link_libraries(john_ellipsoid
   PUBLIC Eigen3::Eigen
   PRIVATE $<BUILD_INTERFACE:john_internal> Threads::Threads)
-target_precompile_headers(john_ellipsoid PRIVATE
-  <Eigen/Core> <atomic> <chrono> <memory> <optional> <thread>)
+# One translation unit per folder parses and instantiates Eigen far fewer times.
+option(JOHN_UNITY "Compile each folder as one translation unit" ON)
+set_target_properties(john_ellipsoid PROPERTIES UNITY_BUILD ${JOHN_UNITY} UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 if(JOHN_SANITIZE)
   target_link_options(john_ellipsoid INTERFACE -fsanitize=address,undefined)
 endif()

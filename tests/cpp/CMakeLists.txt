@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(john_tests ${sources})
+set_target_properties(john_tests PROPERTIES UNITY_BUILD ${JOHN_UNITY})
 target_link_libraries(john_tests PRIVATE john::ellipsoid)
 target_compile_options(john_tests PRIVATE -Wall -Wextra $<$<BOOL:${JOHN_WERROR}>:-Werror>)
 

@@ -119,6 +119,16 @@ struct Table {
                             double* scores, double* weights);
 };
 
+// The tables that this processor can run, from the lowest.
+struct Tables {
+  const Table* const* first;
+  const Table* const* last;
+
+  const Table* const* begin() const { return first; }
+  const Table* const* end() const { return last; }
+};
+Tables supported();
+
 // The table for this processor, or a lower one that JOHN_ELLIPSOID_KERNEL names.
 const Table& active();
 
