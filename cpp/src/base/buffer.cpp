@@ -54,14 +54,27 @@ struct Spares {
   }
 };
 
-thread_local Spares spares;
+// In a shared library, the default way to a thread's variables is a call, which took a sixth of
+// the time of a small solve. glibc keeps room for a few pointers that need none.
+#ifdef __GLIBC__
+__attribute__((tls_model("initial-exec")))
+#endif
+thread_local Spares* current = nullptr;
+
+Spares& own_spares() {
+  if (current == nullptr) {
+    thread_local Spares spares;
+    current = &spares;
+  }
+  return *current;
+}
 
 }  // namespace
 
 void* acquire(std::size_t bytes) {
   if (bytes > kLargestRecycled) return from_system(bytes);
   const int size = size_class(bytes);
-  Spares& own = spares;
+  Spares& own = own_spares();
   Spare*& head = own.heads[size];
   if (head == nullptr) return from_system(kCacheLine << size);
   own.bytes -= kCacheLine << size;
@@ -69,7 +82,7 @@ void* acquire(std::size_t bytes) {
 }
 
 void release(void* block, std::size_t bytes) noexcept {
-  Spares& own = spares;
+  Spares& own = own_spares();
   if (bytes > kLargestRecycled || own.bytes + 2 * bytes > kMostKept) return std::free(block);
   const int size = size_class(bytes);
   own.heads[size] = ::new (block) Spare{own.heads[size]};

@@ -71,8 +71,9 @@ struct RankOne {
   double decay;
 };
 
-// Below, `factor` is a lower-triangular matrix T in panels, and `scratch` holds at least
-// kScratchPerColumn * (columns + 8) numbers.
+// Below, `factor` is a lower-triangular matrix T in panels. Leading rows with a zero on the
+// diagonal must be zero throughout, and cost a pass next to nothing. Also below, `scratch` holds at
+// least kScratchPerColumn * (columns + 8) numbers.
 constexpr Index kScratchPerColumn = 2 * kGramRows;
 
 struct Table {
@@ -91,8 +92,9 @@ struct Table {
   // Bit i is set if entry i of one group is at least `cut`.
   std::uint64_t (*at_least)(const float* group, float cut);
 
-  // out <- the rows T b of B.
-  void (*multiply)(const double* b, Index rows, Index cols, const double* factor, double* out);
+  // scores <- |T b|^2 and out <- T b, for the rows b of B. Either may be null.
+  void (*multiply)(const double* b, Index rows, Index cols, const double* factor, double* scores,
+                   double* out);
   // scores <- |L^-1 b|^2 for each row b of B, and if `out` is not null, out <- the rows L^-1 b.
   void (*divide)(const double* b, Index rows, Triangle l, double* scores, double* out,
                  double* scratch);
@@ -110,6 +112,12 @@ struct Table {
   void (*forward)(Triangle l, Index first, double* x);
   // x <- L^-T x.
   void (*backward)(Triangle l, double* x);
+
+  // For each row i of `runs`, raises gains[i] to the largest v_j - v_i (1 + v_j) + (b_i . b_j)^2
+  // over the rows j of B, and if it does, sets partners[i] to first + j.
+  void (*best_exchanges)(const double* b, const double* scores, Index first, Index rows, Index cols,
+                         const double* runs, const double* run_scores, Index run_count,
+                         double* gains, Index* partners);
 
   // y <- B x.
   void (*apply)(const double* b, Index rows, Index cols, const double* x, double* y);

@@ -9,14 +9,17 @@ JOHN_INLINE Index row_number(RowRange range, Index i) {
   return range.index != nullptr ? range.index[range.first + i] : range.first + i;
 }
 
-// Copies eight rows.
+// Copies eight rows, less `shift` if that is not null.
 template <class T>
-JOHN_INLINE void copy_panel(const T* const* row, Index cols, Index col_stride, double* out) {
+JOHN_INLINE void copy_panel(const T* const* row, Index cols, Index col_stride, double* out,
+                            const double* shift = nullptr) {
+  const auto put = [&](Index j, int i, Vec x) JOHN_LAMBDA {
+    store(out + j * kPanel + i, shift != nullptr ? x - shift[j] : x);
+  };
   if (col_stride != 1 || cols < 4) {
     for (Index j = 0; j < cols; ++j) {
       JOHN_UNROLL
-      for (int i = 0; i < kPanel; i += kLanes)
-        store(out + j * kPanel + i, collect(row + i, j * col_stride));
+      for (int i = 0; i < kPanel; i += kLanes) put(j, i, collect(row + i, j * col_stride));
     }
     return;
   }
@@ -27,7 +30,7 @@ JOHN_INLINE void copy_panel(const T* const* row, Index cols, Index col_stride, d
       Vec column[4];
       load_transposed(row + i, j, column);
       JOHN_UNROLL
-      for (int c = 0; c < 4; ++c) store(out + (j + c) * kPanel + i, column[c]);
+      for (int c = 0; c < 4; ++c) put(j + c, i, column[c]);
     }
   }
 }

@@ -40,7 +40,7 @@ JOHN_INLINE Lookahead look_ahead(const RowSource& source, RowRange range, Index 
 // Multiplies one strip of B by T^T. Either output may be null. kFixedCols is 0 or `cols`.
 template <int kVectors, int kFixedCols = 0>
 JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const double* factor,
-                                double* scores, double* out, Lookahead ahead) {
+                                double* scores, double* out, Lookahead ahead, Index skipped = 0) {
   const Strip<kVectors> strip(row, cols);
   Vec squares[kVectors] = {};
   const auto multiply_block = [&](auto columns, Index col) JOHN_LAMBDA {
@@ -61,65 +61,81 @@ JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const do
   if constexpr (kFixedCols > 0) {
     for_fixed_blocks<kFixedCols>(multiply_block);
   } else {
-    for_blocks(0, cols, multiply_block);
+    for (Index col = 0; row == 0 && col < skipped; ++col) ahead.fetch(col);
+    for_blocks(skipped, cols, multiply_block);
   }
   if (scores == nullptr) return;
   JOHN_UNROLL
   for (int i = 0; i < kVectors; ++i) store(scores + row + i * kLanes, squares[i]);
 }
 
+// The rows of T, in whole panels, that are zero.
+JOHN_INLINE Index zero_rows(const double* factor, Index cols) {
+  Index rows = 0;
+  while (rows + kPanel <= cols && factor[rows * cols + (rows + kPanel) * kPanel - 1] == 0)
+    rows += kPanel;
+  return rows;
+}
+
 __attribute__((noinline)) inline void multiply_rows(const double* b, Index rows, Index cols,
                                                     const double* factor, double* scores,
                                                     double* out, Lookahead ahead) {
+  const Index skipped = out == nullptr ? zero_rows(factor, cols) : 0;
   for_strips(0, rows, [&](auto vectors, Index row) JOHN_LAMBDA {
-    multiply_strip<decltype(vectors)::kValue>(b, row, cols, factor, scores, out, ahead);
+    multiply_strip<decltype(vectors)::kValue>(b, row, cols, factor, scores, out, ahead, skipped);
   });
 }
 
-inline void multiply(const double* b, Index rows, Index cols, const double* factor, double* out) {
-  multiply_rows(b, padded(rows), cols, factor, nullptr, out,
+inline void multiply(const double* b, Index rows, Index cols, const double* factor, double* scores,
+                     double* out) {
+  multiply_rows(b, padded(rows), cols, factor, scores, out,
                 {reinterpret_cast<std::uintptr_t>(factor), 0});
 }
 
-// The whole tiles of consecutive rows that are stored one after the other and used as they are.
+// The whole tiles of consecutive rows that are stored one after the other, lifted or as they are.
 // Short rows take so few cycles that the general loop's tests would dominate, so for kFixedCols > 0
 // the width is known here and a tile stays in registers. Returns the number of rows done.
-template <class T, int kFixedCols>
+template <class T, int kFixedCols, bool kLifted>
 __attribute__((noinline)) Index score_packed(const RowSource& source, RowRange range,
                                              const double* factor, double* scores,
                                              double* scratch) {
   const Index cols = kFixedCols > 0 ? kFixedCols : source.cols;
-  const T* data = static_cast<const T*>(source.data) + range.first * cols;
+  const Index stored = kLifted ? cols - 1 : cols;
+  const T* data = static_cast<const T*>(source.data) + range.first * stored;
+  const double* shift = source.shift;
   alignas(64) double fixed[kTileRows * (kFixedCols > 0 ? kFixedCols : 1)];
   double* tile = kFixedCols > 0 ? fixed : scratch;
   Lookahead ahead = look_ahead(source, range, 0, factor);
+  const Index skipped = zero_rows(factor, cols);
   Index from = 0;
   for (; from + kTileRows <= range.count; from += kTileRows) {
     JOHN_UNROLL
     for (Index top = 0; top < kTileRows; top += kPanel) {
       const T* row[kPanel];
       JOHN_UNROLL
-      for (int i = 0; i < kPanel; ++i) row[i] = data + (from + top + i) * cols;
-      copy_panel(row, cols, 1, tile + top * cols);
+      for (int i = 0; i < kPanel; ++i) row[i] = data + (from + top + i) * stored;
+      double* panel = tile + top * cols;
+      for (Index i = 0; kLifted && i < kPanel; i += kLanes) store(panel + i, splat(1));
+      copy_panel(row, stored, 1, panel + (cols - stored) * kPanel, kLifted ? shift : nullptr);
     }
     for (Index row = 0; row < kTileRows; row += kTileVectors * kLanes) {
       multiply_strip<kTileVectors, kFixedCols>(tile, row, cols, factor, scores + from, nullptr,
-                                               ahead);
+                                               ahead, skipped);
     }
-    ahead.address += ahead.step * static_cast<std::uintptr_t>(cols);
+    ahead.address += ahead.step * static_cast<std::uintptr_t>(stored);
   }
   return from;
 }
 
-template <class T>
-JOHN_INLINE Index score_packed(const RowSource& source, RowRange range, const double* factor,
-                               double* scores, double* scratch) {
-  constexpr int kWidestFixed = 12;
+// Each fixed width takes about a second to compile, so only the common ones have their own.
+template <class T, int kWidestFixed, bool kLifted>
+JOHN_INLINE Index score_any_width(const RowSource& source, RowRange range, const double* factor,
+                                  double* scores, double* scratch) {
   Index done = 0;
   with_count<kWidestFixed + 1>(source.cols, [&](auto width) JOHN_LAMBDA {
     constexpr int kWidth = decltype(width)::kValue;
-    done = score_packed<T, kWidth <= kWidestFixed ? kWidth : 0>(source, range, factor, scores,
-                                                                scratch);
+    constexpr int kFixed = kWidth <= kWidestFixed && kWidth > (kLifted ? 2 : 0) ? kWidth : 0;
+    done = score_packed<T, kFixed, kLifted>(source, range, factor, scores, scratch);
   });
   return done;
 }
@@ -131,10 +147,16 @@ inline void score(const RowSource& source, RowRange range, const double* factor,
   double* staging = scratch + kTileRows * cols;
   Index from = 0;
   if (out == nullptr && range.index == nullptr && local.col_stride == 1 &&
-      local.row_stride == cols && local.shift == nullptr && local.row_scale == nullptr &&
-      local.columns == nullptr) {
-    from = local.single ? score_packed<float>(local, range, factor, scores, scratch)
-                        : score_packed<double>(local, range, factor, scores, scratch);
+      local.row_stride == local.stored_cols && local.lift == (local.shift != nullptr) &&
+      local.row_scale == nullptr && local.columns == nullptr) {
+    if (local.lift) {
+      from = local.single ? score_any_width<float, 4, true>(local, range, factor, scores, scratch)
+                          : score_any_width<double, 5, true>(local, range, factor, scores, scratch);
+    } else {
+      from = local.single
+                 ? score_any_width<float, 4, false>(local, range, factor, scores, scratch)
+                 : score_any_width<double, 12, false>(local, range, factor, scores, scratch);
+    }
   }
   for (; from < range.count; from += kTileRows) {
     const Index rows = padded(lesser(kTileRows, range.count - from));

@@ -1,4 +1,5 @@
 // One build of the kernels. JOHN_TARGET names its namespace, so no two builds share a symbol.
+#include "kernels/exchanges.hpp"
 #include "kernels/products.hpp"
 #include "kernels/rank_one.hpp"
 #include "kernels/score.hpp"
@@ -8,8 +9,8 @@ namespace john::kernels::JOHN_TARGET {
 
 extern const Table kTable;
 const Table kTable = {
-    JOHN_TARGET_NAME, gather, score,          transform_exact,  summarise, at_least,
-    multiply,         divide, gram,           squared_products, cholesky,  forward,
-    backward,         apply,  update_inverse, update_scores};
+    JOHN_TARGET_NAME, gather,         score, transform_exact,  summarise,    at_least,
+    multiply,         divide,         gram,  squared_products, cholesky,     forward,
+    backward,         best_exchanges, apply, update_inverse,   update_scores};
 
 }  // namespace john::kernels::JOHN_TARGET

@@ -40,7 +40,7 @@ double Basis::growth_since(const Basis& earlier, Context& context) const {
   // The growth is the largest eigenvalue of G = N N^T with N = T T0^-1.
   const Index n = order();
   Panels change(n, n);
-  kernels::active().multiply(earlier.root_.data(), n, n, factor_.data(), change.data());
+  kernels::active().multiply(earlier.root_.data(), n, n, factor_.data(), nullptr, change.data());
   const Panels g = gram(change, padded_vector(n, 1).data(), context);
 
   double below = 0, above = 0;  // The largest diagonal entry, and Gershgorin's bound.

@@ -96,7 +96,7 @@ void ExactScores::score(RowRange range, double* scores, Context& context) const 
     const Panels c =
         rows_.transform_block(part(range, first, count), basis_.factor(), true, context);
     Panels kc(count, d);
-    kernels::active().multiply(c.data(), count, d, correction_.data(), kc.data());
+    kernels::active().multiply(c.data(), count, d, correction_.data(), nullptr, kc.data());
     for (Index row = 0; row < count; row += kPanel) {
       double high[kPanel] = {}, low[kPanel] = {};
       for (Index k = 0; k < d * kPanel; k += kPanel) {

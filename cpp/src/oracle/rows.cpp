@@ -59,9 +59,11 @@ Panels Rows::gather_block(RowRange range, Context& context) const {
 
 Panels Rows::gather(RowRange range, Context& context) const {
   Panels out(range.count, cols());
-  context.for_blocks(range.count, 2 * real(cols()), [&](Index first, Index count) {
-    kernels::active().gather(source_, part(range, first, count), out.data(first), scratch().data());
-  });
+  context.for_blocks(range.count, (range.index != nullptr ? 8 : 2) * real(cols()),
+                     [&](Index first, Index count) {
+                       kernels::active().gather(source_, part(range, first, count), out.data(first),
+                                                scratch().data());
+                     });
   context.note_read(range.count);
   return out;
 }
@@ -74,7 +76,8 @@ void Rows::score_block(RowRange range, const Panels& factor, double* scores,
 
 Buffer<double> Rows::score(RowRange range, const Panels& factor, Context& context) const {
   Buffer<double> scores(padded(range.count));
-  context.for_blocks(range.count, triangle_work(cols()), [&](Index first, Index count) {
+  const Work per_row = range.index != nullptr ? listed_work(cols()) : pass_work(cols());
+  context.for_blocks(range.count, per_row, [&](Index first, Index count) {
     score_block(part(range, first, count), factor, &scores[first], context);
   });
   return scores;

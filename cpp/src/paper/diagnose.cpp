@@ -23,7 +23,8 @@ Buffer<double> hessian_times(const Panels& whitened, const Buffer<double>& x, Co
   Panels form = gram(whitened, x.data(), context);
   fold_into_lower(form);
   Panels half(whitened.rows(), whitened.cols());
-  kernels::active().multiply(whitened.data(), half.rows(), half.cols(), form.data(), half.data());
+  kernels::active().multiply(whitened.data(), half.rows(), half.cols(), form.data(), nullptr,
+                             half.data());
   return row_products(whitened, half);
 }
 

@@ -61,6 +61,11 @@ Design renewed(const Iterate& working, const Buffer<double>& scores, Index count
 
 }  // namespace
 
+bool is_tall(const Rows& rows) {
+  constexpr double kMargin = 20;
+  return rows_per_pass(rows) > kMargin * (kSmallPool + 5 * typical_support(rows.cols()));
+}
+
 Index first_pool_size(const Rows& all, Context& context) {
   const double size = kSmallPool + 5 * typical_support(all.cols()) + rows_per_pass(all) / 20;
   return affordable(size, 0, all, context);

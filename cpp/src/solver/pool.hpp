@@ -14,6 +14,9 @@ Index later_pool_size(const Rows& rows, Index held, Index widening, Context& con
 // If the gap over more rows is within this factor of the gap over fewer, no row is missing.
 constexpr double kExplained = 2;
 
+// Whether a pass costs so much more than solving a pool that a round saved is worth any accuracy.
+bool is_tall(const Rows& rows);
+
 struct Pool {
   Buffer<Index> labels;
   Panels rows;

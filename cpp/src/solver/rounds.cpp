@@ -44,7 +44,7 @@ Round play_cold(const Rows& all, Span& span, Screen& screen, const Options& opti
   run.monitor.enter("start");
   const Index wanted = first_pool_size(all, run.context);
   const bool takes_all = length(span.sample) == all.count();
-  const double tolerance = round_tolerance(takes_all ? 0 : kInfinity, options);
+  const double tolerance = round_tolerance(takes_all || is_tall(all) ? 0 : kInfinity, options);
   Pool pool;
   if (takes_all) {
     pool = fetch(span.restrict(all), span.sample, span.basis, tolerance, run.context);
