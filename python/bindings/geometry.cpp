@@ -1,16 +1,10 @@
-// Ellipsoids, designs and batches. An ellipsoid travels as the tuple of its fields.
+// Ellipsoids, designs and batches.
 #include "convert.hpp"
 #include "john/batch.hpp"
 #include "john/design.hpp"
 
 namespace john::python {
 namespace {
-
-py::tuple to_parts(const Ellipsoid& e) {
-  return py::make_tuple(to_array(e.center), to_array(e.order), to_array(e.factor, {e.rank, e.rank}),
-                        to_array(e.combination, {e.dimension() - e.rank, e.rank}),
-                        to_array(e.thickness));
-}
 
 Ellipsoid from_parts(const py::tuple& parts) {
   const auto doubles = [&](int k) { return to_vector(parts[k].cast<Doubles>()); };
@@ -21,14 +15,10 @@ Ellipsoid from_parts(const py::tuple& parts) {
   return e;
 }
 
-py::tuple fit_fields(Fit fit) {
-  return py::make_tuple(to_fields(std::move(fit.solution)), to_parts(fit), fit.eps);
-}
-
 // Binds a method that maps points to a flat array.
 void bind_map(py::module_& module, const char* name,
               std::vector<double> (Ellipsoid::*map)(const MatrixView&, const Resources&) const) {
-  module.def(name, [map](const py::tuple& parts, const py::array& points, const Options& options) {
+  module.def(name, [map](const py::tuple& parts, const py::object& points, const Options& options) {
     return to_array(
         unlocked([&, e = from_parts(parts), x = view(points)] { return (e.*map)(x, options); }));
   });
@@ -53,11 +43,11 @@ void bind_ellipsoids(py::module_& module) {
   bind_map(module, "to_ball", &Ellipsoid::to_ball);
   bind_map(module, "from_ball", &Ellipsoid::from_ball);
 
-  module.def("enclosing", [](const py::array& points, bool centered, const Options& options) {
+  module.def("enclosing", [](const py::object& points, bool centered, const Options& options) {
     return fit_fields(unlocked([&, x = view(points)] { return enclosing(x, options, centered); }));
   });
   module.def(
-      "inscribed", [](const py::array& a, const std::optional<std::pair<Doubles, Doubles>>& bounds,
+      "inscribed", [](const py::object& a, const std::optional<std::pair<Doubles, Doubles>>& bounds,
                       const Options& options) {
         const MatrixView matrix = view(a);
         if (!bounds) return fit_fields(unlocked([&] { return inscribed(matrix, options); }));
@@ -70,14 +60,20 @@ void bind_ellipsoids(py::module_& module) {
 
 void bind_designs(py::module_& module) {
   py::class_<Model>(module, "Model")
-      .def(py::init(
-               [](const py::array& matrix, const Doubles& weights, std::vector<std::string> names) {
-                 return Model{view(matrix), to_vector(weights), std::move(names)};
-               }),
+      .def(py::init([](const py::object& matrix, const Doubles& weights,
+                       std::vector<std::string> names) {
+             return Model{view(matrix), to_vector(weights), std::move(names)};
+           }),
            py::keep_alive<1, 2>());
   module.def("design", [](const Model& model, const Options& options) {
-    OptimalDesign found = unlocked([&] { return design(model, options); });
-    return py::make_tuple(to_fields(std::move(found.solution)), to_parts(found.unit_variance));
+    return design_fields(unlocked([&] { return design(model, options); }));
+  });
+  module.def("exact_design", [](const Model& model, const Weights& weights, Index runs,
+                                std::optional<Model> existing, bool replicates, std::uint64_t seed,
+                                const Options& resources) {
+    const ExactOptions options{resources, std::move(existing), replicates, seed};
+    ExactDesign found = unlocked([&] { return exact_design(model, weights, runs, options); });
+    return py::make_tuple(to_array(std::move(found.counts)), found.efficiency, found.log_det);
   });
   module.def("log_det", [](const Model& model, const Weights& weights, const Options& options) {
     return unlocked([&] { return log_det(model, weights, options); });
@@ -97,7 +93,7 @@ Stack to_stack(const py::object& items, Index cols) {
             stack.strides(0) / stack.itemsize()};
   }
   std::vector<MatrixView> views;
-  for (const py::handle item : items) views.push_back(view(item.cast<py::array>()));
+  for (const py::handle item : items) views.push_back(view(item));
   return {std::move(views), cols};
 }
 

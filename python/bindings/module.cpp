@@ -53,20 +53,19 @@ Weights make_weights(Index size, const Indices& support, const Doubles& values) 
 
 void bind_solver(py::module_& module) {
   py::class_<Weights>(module, "Weights").def(py::init(&make_weights));
+  py::class_<Sketch>(module, "Sketch").def(py::init<Index, std::uint64_t>());
   py::class_<Options>(module, "Options").def(py::init(&make_options), py::keep_alive<1, 6>());
 
   module.def("kernel", &kernel);
-  module.def("solve", [](const py::array& a, const Options& options) {
+  module.def("solve", [](const py::object& a, const Options& options) {
     return to_fields(unlocked([&, matrix = view(a)] { return solve(matrix, options); }));
   });
-  module.def("leverage_scores",
-             [](const py::array& a, const Weights* weights, const Options& options) {
-               return to_array(unlocked([&, matrix = view(a)] {
-                 return weights != nullptr ? leverage_scores(matrix, *weights, options)
-                                           : leverage_scores(matrix, options);
-               }));
-             });
-  module.def("certify", [](const py::array& a, const Weights& weights, const Options& options) {
+  module.def("leverage_scores", [](const py::object& a, const std::optional<Weights>& weights,
+                                   Sketch sketch, const Options& options) {
+    return to_array(unlocked(
+        [&, matrix = view(a)] { return sketched_scores(matrix, weights, sketch, options); }));
+  });
+  module.def("certify", [](const py::object& a, const Weights& weights, const Options& options) {
     return unlocked([&, matrix = view(a)] { return certify(matrix, weights, options); });
   });
 }
@@ -78,6 +77,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("version") = JOHN_VERSION;
   john::python::bind_errors(module);
   john::python::bind_solver(module);
+  john::python::bind_chunks(module);
   john::python::bind_phases(module);
   john::python::bind_geometry(module);
 }

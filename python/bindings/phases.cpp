@@ -21,7 +21,7 @@ void bind_loop(py::module_& module, const char* name, Report (*phase)(Iterate&, 
 
 void bind_state(py::module_& module) {
   py::class_<Oracle>(module, "Oracle")
-      .def(py::init([](const py::array& a, const Options& options) {
+      .def(py::init([](const py::object& a, const Options& options) {
              return unlocked([&, matrix = view(a)] { return Oracle(matrix, options); });
            }),
            py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
@@ -79,7 +79,7 @@ void bind_phases(py::module_& module) {
   bind_loop(module, "projected_gradient", &projected_gradient);
   bind_loop(module, "multiplicative", &multiplicative);
   bind_loop(module, "averaged", &averaged);
-  module.def("diagnose", [](const py::array& a, const Weights& weights, const Options& options) {
+  module.def("diagnose", [](const py::object& a, const Weights& weights, const Options& options) {
     Diagnosis found =
         unlocked([&, matrix = view(a)] { return diagnose(matrix, weights, options); });
     return py::make_tuple(to_array(std::move(found.contacts)), found.slack, found.min_weight,

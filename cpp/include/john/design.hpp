@@ -38,4 +38,28 @@ double log_det(const Model& model, const Weights& weights, const Resources& reso
 /// least 1, so eps never rises beyond rounding.
 Weights reduce_support(const Model& model, const Weights& weights, const Resources& resources = {});
 
+struct ExactOptions : Resources {
+  /// Runs that have been made already. They need not be among the candidates.
+  std::optional<Model> existing;
+  /// Whether a candidate may get more than one of the new runs.
+  bool replicates = true;
+  /// For the restarts. The same seed gives the same design.
+  std::uint64_t seed = 0;
+};
+
+struct ExactDesign {
+  /// The new runs at each candidate.
+  std::vector<Index> counts;
+  /// A proven lower bound on the D-efficiency, against any way of adding as many runs, whole or
+  /// not.
+  double efficiency = 0;
+  /// log det X^T X over all runs, the existing ones included.
+  double log_det = 0;
+};
+
+/// A design of `runs` new runs, from the optimal `weights`: efficient rounding, Fedorov exchanges,
+/// and restarts. Throws InputError if there are too few runs to estimate the model.
+ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
+                         const ExactOptions& options = {});
+
 }  // namespace john

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "john/batch.hpp"
+#include "john/chunks.hpp"
 #include "john/design.hpp"
 #include "john/diagnose.hpp"
 #include "john/fit.hpp"

@@ -17,14 +17,19 @@ struct Fit : Ellipsoid {
 /// origin.
 ///
 /// Flat data gives a flat ellipsoid. Unless `centered`, the solution is that of the rows
-/// (1, x_i - x_0), which are never stored.
+/// (1, x_i - x_0), which are never stored. For sparse points, x_0 is zero.
 Fit enclosing(const MatrixView& points, const Options& options = {}, bool centered = false);
 
 /// The largest ellipsoid inside |A x| <= 1. Throws InputError if that polytope is unbounded.
 Fit inscribed(const MatrixView& a, const Options& options = {});
 
-/// The largest ellipsoid inside lower <= A x <= upper, where lower = -upper.
-/// Throws InputError if the polytope is empty, unbounded or flat, and says which.
+/// The largest ellipsoid inside lower <= A x <= upper. An infinite bound leaves its side open, and
+/// lower = upper is an equality, which makes the ellipsoid flat. Throws InputError if the polytope
+/// is empty, unbounded, or flat for another reason, and says which.
+///
+/// Unless lower = -upper throughout, Options::start is not used, the solution's eps is the duality
+/// gap before the centre and the shape were rounded, and its M is that of the rows over their
+/// slacks, in the coordinates that the equalities leave free.
 Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
               const std::vector<double>& upper, const Options& options = {});
 

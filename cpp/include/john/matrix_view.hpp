@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <type_traits>
 #include <utility>
@@ -9,7 +10,7 @@ namespace john {
 
 using Index = std::ptrdiff_t;
 
-/// A read-only view of a matrix of doubles or floats, in any layout.
+/// A read-only view of a matrix of doubles or floats, in any dense layout or in compressed rows.
 ///
 /// Eigen matrices convert to it implicitly. No Eigen type crosses into the compiled library, so
 /// the caller's instruction set, alignment and Eigen version are its own affair.
@@ -36,6 +37,21 @@ class MatrixView {
     }
   }
 
+  /// Views compressed sparse rows: row i has values[k] in column columns[k], for k from starts[i]
+  /// to starts[i + 1]. The integers have 32 or 64 bits, and are trusted. No column may appear twice
+  /// in a row.
+  template <class Scalar, class Integer>
+  static MatrixView sparse(const Scalar* values, const Integer* columns, const Integer* starts,
+                           Index rows, Index cols) {
+    static_assert(std::is_same_v<Integer, std::int32_t> || std::is_same_v<Integer, std::int64_t>);
+    MatrixView view(values, rows, cols, 0, 0);
+    view.columns_ = columns;
+    view.starts_ = starts;
+    view.narrow_ = std::is_same_v<Integer, std::int32_t>;
+    return view;
+  }
+
+  bool is_sparse() const { return starts_ != nullptr; }
   const void* data() const { return data_; }
   /// Whether the entries are floats rather than doubles.
   bool single() const { return single_; }
@@ -44,12 +60,34 @@ class MatrixView {
   Index row_stride() const { return row_stride_; }
   Index col_stride() const { return col_stride_; }
 
+  /// Calls visit(column, value) for each entry that a row stores.
+  template <class Visit>
+  void for_stored(Index row, const Visit& visit) const {
+    if (!is_sparse()) {
+      for (Index col = 0; col < cols_; ++col)
+        visit(col, value(row * row_stride_ + col * col_stride_));
+      return;
+    }
+    const Index end = integer(starts_, row + 1);
+    for (Index k = integer(starts_, row); k < end; ++k) visit(integer(columns_, k), value(k));
+  }
+
   double operator()(Index row, Index col) const {
-    const Index at = row * row_stride_ + col * col_stride_;
-    return single_ ? static_cast<const float*>(data_)[at] : static_cast<const double*>(data_)[at];
+    if (!is_sparse()) return value(row * row_stride_ + col * col_stride_);
+    double found = 0;
+    for_stored(row, [&](Index stored, double x) { found = stored == col ? x : found; });
+    return found;
   }
 
  private:
+  double value(Index at) const {
+    return single_ ? static_cast<const float*>(data_)[at] : static_cast<const double*>(data_)[at];
+  }
+  Index integer(const void* array, Index at) const {
+    return narrow_ ? static_cast<const std::int32_t*>(array)[at]
+                   : static_cast<const std::int64_t*>(array)[at];
+  }
+
   template <class Scalar>
   static constexpr bool kReadable = std::is_same_v<Scalar, double> || std::is_same_v<Scalar, float>;
 
@@ -70,6 +108,9 @@ class MatrixView {
   Index cols_ = 0;
   Index row_stride_ = 0;
   Index col_stride_ = 0;
+  const void* columns_ = nullptr;
+  const void* starts_ = nullptr;
+  bool narrow_ = false;
   std::shared_ptr<const void> owner_;
 };
 

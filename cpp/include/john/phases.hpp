@@ -9,6 +9,7 @@
 
 #include "john/error.hpp"
 #include "john/options.hpp"
+#include "john/scores.hpp"
 #include "john/solution.hpp"
 
 namespace john::detail {
@@ -146,7 +147,9 @@ void multiplicative_step(Iterate& design);
 /// Such steps until the last iterate, or the average of all of them, has a gap of at most eps.
 /// `averaged` counts each iterate as an iteration, the first included, and leaves their average.
 Report multiplicative(Iterate& design, double eps);
-Report averaged(Iterate& design, double eps);
+/// With a sketch, the steps use estimated scores and the tests exact ones. It then stalls at a gap
+/// of about 1 / sketch.size.
+Report averaged(Iterate& design, double eps, Sketch sketch = {});
 
 /// Certifies the design against the input itself, and returns it with the oracle's accounts.
 /// Short of the oracle's eps and of any limit, its status is Status::precision_limit.

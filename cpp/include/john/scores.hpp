@@ -19,6 +19,17 @@ std::vector<double> leverage_scores(const MatrixView& a, const Weights& weights,
 /// The same at the uniform design w_i = 1 / n.
 std::vector<double> leverage_scores(const MatrixView& a, const Resources& resources = {});
 
+/// A random projection to `size` dimensions, which estimates each score without bias, with a
+/// relative standard error of sqrt(2 / size). A size of 0, or of at least the rank, is exact.
+struct Sketch {
+  Index size = 0;
+  std::uint64_t seed = 0;
+};
+
+/// Estimates of the scores, at the weights or without them at the uniform design.
+std::vector<double> sketched_scores(const MatrixView& a, const std::optional<Weights>& weights,
+                                    Sketch sketch, const Resources& resources = {});
+
 /// The accuracy of any design: an upper bound on max v_i / rank - 1 that is tight to about 1e-14.
 ///
 /// The weights are scaled to sum to 1. The result is infinite if their rows do not span the others.

@@ -51,6 +51,8 @@ struct Solution {
   std::vector<Phase> phases;
   /// With Options::trace, Progress::gap after each iteration.
   std::vector<double> trace;
+  /// And the place in `phases` of the phase that took it.
+  std::vector<Index> trace_phases;
 
   bool converged() const { return status == Status::converged; }
   /// A one-line summary.

@@ -44,12 +44,16 @@ double Cholesky::log_det() const {
   return -2 * (sum + std::log(product));
 }
 
+void Cholesky::divide_block(const double* rows, Index count, double* scores, double* out) const {
+  Buffer<double> scratch(out == nullptr ? kernels::kTileRows * order() : 0);
+  kernels::active().divide(rows, count, view(), scores, out, scratch.data());
+}
+
 void Cholesky::divide_into(const Panels& rows, double* scores, Panels* out,
                            Context& context) const {
   context.for_blocks(rows.rows(), triangle_work(order()), [&](Index first, Index count) {
-    Buffer<double> scratch = kernel_scratch(order());
-    kernels::active().divide(rows.data(first), count, view(), scores + first,
-                             out != nullptr ? out->data(first) : nullptr, scratch.data());
+    divide_block(rows.data(first), count, scores + first,
+                 out != nullptr ? out->data(first) : nullptr);
   });
 }
 

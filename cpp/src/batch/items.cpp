@@ -21,6 +21,7 @@ Stack::Stack(std::vector<MatrixView> items, Index cols)
 
 Stack::Stack(const MatrixView& first, Index count, Index stride)
     : items_{first}, count_(count), cols_(first.cols()), stride_(stride) {
+  if (first.is_sparse()) throw InputError("sparse matrices must be listed one by one");
   if (count < 0) throw InputError("the number of items must not be negative");
 }
 

@@ -28,11 +28,12 @@ void ellipsoid_of(const Outcome& outcome, Index skipped, double radius, Ellipsoi
 }
 
 // Any point of the cloud is inside the ellipsoid, so as an origin it is as good as the centre.
+// Sparse points keep the true origin, and with it their zeros.
 Cloud::Cloud(const MatrixView& points, bool centered, Context& context)
     : points_(points), shift_(points.cols()), rows_(points_) {
   if (centered) return;
   points_.require_finite(0, 1, context);
-  for (Index j = 0; j < points.cols(); ++j) shift_[j] = points(0, j);
+  for (Index j = 0; j < points.cols(); ++j) shift_[j] = points.is_sparse() ? 0 : points(0, j);
   rows_ = points_.shifted(shift_.data()).lifted();
 }
 
@@ -45,8 +46,8 @@ double Cloud::place_center(const Outcome& outcome, Ellipsoid& e, Context& contex
     e.center[e.order[i]] = shift_[e.order[i]] + basis.root()(0, i + 1) / basis.root()(0, 0);
     offset[i] = e.center[e.order[i]] - shift_[e.order[i]];
   }
-  for (Index k = 0; k < e.dimension() - e.rank; ++k) {  // The plane passes through the first point.
-    double sum = 0;
+  for (Index k = 0; k < e.dimension() - e.rank; ++k) {
+    double sum = outcome.span.combination(k, 0);
     for (Index j = 0; j < e.rank; ++j) sum += e.combination[k * e.rank + j] * offset[j];
     e.center[e.order[e.rank + k]] = shift_[e.order[e.rank + k]] + sum;
   }

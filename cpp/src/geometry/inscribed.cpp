@@ -1,6 +1,7 @@
 #include <string>
 
 #include "john/fit.hpp"
+#include "polytope/general.hpp"
 #include "solver/rounds.hpp"
 
 namespace john {
@@ -50,16 +51,18 @@ Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
     throw InputError("lower and upper must have one entry per row");
   }
   Buffer<double> scale(rows.count());
+  bool symmetric = true;
   for (Index i = 0; i < rows.count(); ++i) {
     const auto at_row = [&] { return " at row " + std::to_string(i); };
     if (std::isnan(lower[i]) || std::isnan(upper[i])) throw InputError("a bound is NaN" + at_row());
-    if (lower[i] > upper[i]) throw InputError("the polytope is empty: lower > upper" + at_row());
-    if (lower[i] != -upper[i]) throw InputError("lower must be -upper, but is not" + at_row());
+    if (lower[i] > upper[i] || lower[i] == kInfinity || upper[i] == -kInfinity) {
+      throw InputError("the polytope is empty: no number is within the bounds" + at_row());
+    }
     scale[i] = 1 / upper[i];
-    if (!std::isfinite(scale[i]))
-      throw InputError("the polytope is flat: lower = upper" + at_row());
+    symmetric = symmetric && lower[i] == -upper[i] && std::isfinite(scale[i]);
   }
-  return inside_slabs(rows.scaled(scale.data()), options);
+  return symmetric ? inside_slabs(rows.scaled(scale.data()), options)
+                   : inside_polytope(rows, lower, upper, options);
 }
 
 }  // namespace john

@@ -26,13 +26,6 @@ double log_det_near_identity(const Panels& e, double norm) {
   return trace - norm * norm / 2;
 }
 
-// A bound on the relative distance between a plain score |T a|^2 and the true one, if |E| is at
-// most `deviation`.
-double plain_slack(const Basis& basis, double deviation) {
-  const double first_order = 2 * basis.error() + real(basis.order() + 4) * kRoundoff + deviation;
-  return first_order < kUnusable ? first_order / (1 - first_order) : kInfinity;
-}
-
 // A bound on the error of E in plain arithmetic: from the rows, and from a sum of `terms` terms.
 double plain_deviation_error(const Basis& basis, Index terms) {
   const double d = real(basis.order());
@@ -47,16 +40,31 @@ Scored find_leaders(const Rows& rows, const Basis& basis, double slack, const Re
   return screen.search(rows, basis, {floor, d, request.leaders, 2 * slack}, context);
 }
 
+std::vector<double> checked_scores(const Rows& rows, std::vector<double> scores, double total,
+                                   Context& context) {
+  scores.resize(rows.count());
+  for (Index row = 0; row < rows.count(); ++row) {
+    if (!(scores[row] < kInfinity)) rows.require_finite(row, row + 1, context);
+    scores[row] = scores[row] < kInfinity ? scores[row] / total : kInfinity;
+  }
+  return scores;
+}
+
 BasisBounds bounds_from(const Scored& leaders, const Basis& basis, double deviation) {
   return {leaders.top() * (1 + plain_slack(basis, 0)), deviation};
+}
+
+}  // namespace
+
+double plain_slack(const Basis& basis, double deviation) {
+  const double first_order = 2 * basis.error() + real(basis.order() + 4) * kRoundoff + deviation;
+  return first_order < kUnusable ? first_order / (1 - first_order) : kInfinity;
 }
 
 double eps_from(double top, double relative_error, Index cols) {
   const double d = real(cols), excess = std::max(top - d, 0.0) / d;
   return excess + (1 + excess) * (relative_error + 4 * kRoundoff);
 }
-
-}  // namespace
 
 ExactScores::ExactScores(const Rows& rows, const Design& design, const Basis& basis,
                          Context& context)
@@ -91,12 +99,16 @@ double ExactScores::error() const {
 }
 
 void ExactScores::score(RowRange range, double* scores, Context& context) const {
-  const Index d = basis_.order();
+  score_exactly(rows_, range, basis_.factor(), correction_, scores, context);
+}
+
+void score_exactly(const Rows& rows, RowRange range, const Panels& factor, const Panels& correction,
+                   double* scores, Context& context) {
+  const Index d = factor.rows();
   context.for_blocks(range.count, 2 * exact_work(d), [&](Index first, Index count) {
-    const Panels c =
-        rows_.transform_block(part(range, first, count), basis_.factor(), true, context);
+    const Panels c = rows.transform_block(part(range, first, count), factor, true, context);
     Panels kc(count, d);
-    kernels::active().multiply(c.data(), count, d, correction_.data(), nullptr, kc.data());
+    kernels::active().multiply(c.data(), count, d, correction.data(), nullptr, kc.data());
     for (Index row = 0; row < count; row += kPanel) {
       double high[kPanel] = {}, low[kPanel] = {};
       for (Index k = 0; k < d * kPanel; k += kPanel) {
@@ -114,23 +126,22 @@ void ExactScores::score(RowRange range, double* scores, Context& context) const 
   });
 }
 
+std::vector<double> plain_scores(const Rows& rows, const Panels& factor, double total,
+                                 Context& context) {
+  std::vector<double> scores(padded(rows.count()));
+  context.for_blocks(rows.count(), pass_work(rows.cols()), [&](Index first, Index count) {
+    rows.score_block({nullptr, first, count}, factor, &scores[first], context);
+  });
+  return checked_scores(rows, std::move(scores), total, context);
+}
+
 std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,
                                double total, Context& context) {
   constexpr double kPlainSuffices = 1e-11;  // For the worst-case relative error.
-  std::vector<double> scores(padded(rows.count()));
-  if (basis.error() < kPlainSuffices) {
-    context.for_blocks(rows.count(), triangle_work(rows.cols()), [&](Index first, Index count) {
-      rows.score_block({nullptr, first, count}, basis.factor(), &scores[first], context);
-    });
-  } else {
-    ExactScores(rows, design, basis, context).score(rows.all(), scores.data(), context);
-  }
-  scores.resize(rows.count());
-  for (Index row = 0; row < rows.count(); ++row) {
-    if (!(scores[row] < kInfinity)) rows.require_finite(row, row + 1, context);
-    scores[row] = scores[row] < kInfinity ? scores[row] / total : kInfinity;
-  }
-  return scores;
+  if (basis.error() < kPlainSuffices) return plain_scores(rows, basis.factor(), total, context);
+  std::vector<double> scores(rows.count());
+  ExactScores(rows, design, basis, context).score(rows.all(), scores.data(), context);
+  return checked_scores(rows, std::move(scores), total, context);
 }
 
 Certificate certify_design(const Rows& rows, const Design& design, const Basis& basis,

@@ -21,6 +21,7 @@ class ExactScores {
   // A bound on the relative error of a score.
   double error() const;
 
+  const Panels& correction() const { return correction_; }
   void score(RowRange range, double* scores, Context& context) const;
 
  private:
@@ -30,6 +31,21 @@ class ExactScores {
   double deviation_ = 0;
   double log_det_ = 0;
 };
+
+// ExactScores::score, from its parts.
+void score_exactly(const Rows& rows, RowRange range, const Panels& factor, const Panels& correction,
+                   double* scores, Context& context);
+
+// A bound on the relative distance between a plain score |T a|^2 and the true one, if |E| is at
+// most `deviation`.
+double plain_slack(const Basis& basis, double deviation);
+
+// An upper bound on eps, from a top score with this relative error.
+double eps_from(double top, double relative_error, Index cols);
+
+// |T a|^2 / total for every row.
+std::vector<double> plain_scores(const Rows& rows, const Panels& factor, double total,
+                                 Context& context);
 
 // The score of every row, to about 1e-13, if the design's weights summed to `total`.
 std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,

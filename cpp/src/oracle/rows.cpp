@@ -5,8 +5,15 @@
 
 #include "base/work.hpp"
 #include "john/error.hpp"
+#include "oracle/sparse.hpp"
 
 namespace john::detail {
+
+void throw_not_finite(double entry, Index row, Index col) {
+  throw InputError(std::string("the input has ") +
+                   (std::isnan(entry) ? "NaN" : "an infinite entry") + " at row " +
+                   std::to_string(row) + ", column " + std::to_string(col));
+}
 
 Rows::Rows(const MatrixView& matrix)
     : matrix_(&matrix),
@@ -50,28 +57,55 @@ Rows Rows::restricted(const Buffer<Index>& columns) const {
   return view;
 }
 
+template <class Use>
+void Rows::with_dense(RowRange range, const Use& use) const {
+  if (!is_sparse()) return use(source_, range);
+  const Buffer<double> dense = densified(*matrix_, range);
+  Buffer<double> scales(range.count);
+  kernels::RowSource copy = source_;
+  copy.data = dense.data();
+  copy.single = false;
+  copy.row_stride = copy.stored_cols;
+  copy.col_stride = 1;
+  if (source_.row_scale != nullptr) {
+    for (Index i = 0; i < range.count; ++i) scales[i] = source_.row_scale[row_at(range, i)];
+    copy.row_scale = scales.data();
+  }
+  use(copy, RowRange{nullptr, 0, range.count});
+}
+
 Panels Rows::gather_block(RowRange range, Context& context) const {
   Panels out(range.count, cols());
-  kernels::active().gather(source_, range, out.data(), scratch().data());
+  with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
+    kernels::active().gather(source, some, out.data(), scratch().data());
+  });
   context.note_read(range.count);
   return out;
 }
 
 Panels Rows::gather(RowRange range, Context& context) const {
   Panels out(range.count, cols());
-  context.for_blocks(range.count, (range.index != nullptr ? 8 : 2) * real(cols()),
-                     [&](Index first, Index count) {
-                       kernels::active().gather(source_, part(range, first, count), out.data(first),
-                                                scratch().data());
-                     });
+  context.for_blocks(
+      range.count, (range.index != nullptr ? 8 : 2) * real(cols()), [&](Index first, Index count) {
+        with_dense(part(range, first, count), [&](const kernels::RowSource& source, RowRange some) {
+          kernels::active().gather(source, some, out.data(first), scratch().data());
+        });
+      });
   context.note_read(range.count);
   return out;
 }
 
 void Rows::score_block(RowRange range, const Panels& factor, double* scores,
                        Context& context) const {
-  kernels::active().score(source_, range, factor.data(), scores, nullptr, scratch().data());
   context.note_read(range.count);
+  const auto* shift = source_.shift;
+  if (is_sparse() && (shift == nullptr || std::all_of(shift, shift + source_.stored_cols,
+                                                      [](double x) { return x == 0; }))) {
+    return score_sparse(*matrix_, source_, range, factor, scores);
+  }
+  with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
+    kernels::active().score(source, some, factor.data(), scores, nullptr, scratch().data());
+  });
 }
 
 Buffer<double> Rows::score(RowRange range, const Panels& factor, Context& context) const {
@@ -86,10 +120,14 @@ Buffer<double> Rows::score(RowRange range, const Panels& factor, Context& contex
 void Rows::transform_into(RowRange range, const Panels& factor, bool exact, double* out,
                           Context& context) const {
   if (exact) {
-    kernels::active().transform_exact(source_, range, factor.data(), out, scratch().data());
+    with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
+      kernels::active().transform_exact(source, some, factor.data(), out, scratch().data());
+    });
   } else {
     Buffer<double> scores(padded(range.count));
-    kernels::active().score(source_, range, factor.data(), scores.data(), out, scratch().data());
+    with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
+      kernels::active().score(source, some, factor.data(), scores.data(), out, scratch().data());
+    });
   }
   context.note_read(range.count);
 }
@@ -112,13 +150,9 @@ Panels Rows::transform(RowRange range, const Panels& factor, bool exact, Context
 
 void Rows::require_finite(Index first, Index last, Context& context) const {
   for (Index row = first; row < last; ++row) {
-    for (Index col = 0; col < matrix_->cols(); ++col) {
-      const double entry = (*matrix_)(row, col);
-      if (std::isfinite(entry)) continue;
-      throw InputError(std::string("the input has ") +
-                       (std::isnan(entry) ? "NaN" : "an infinite entry") + " at row " +
-                       std::to_string(row) + ", column " + std::to_string(col));
-    }
+    matrix_->for_stored(row, [&](Index col, double entry) {
+      if (!std::isfinite(entry)) throw_not_finite(entry, row, col);
+    });
     context.spend(2 * real(matrix_->cols()));
   }
 }

@@ -13,6 +13,8 @@ inline RowRange part(RowRange range, Index first, Index count) {
   return {range.index, range.first + first, count};
 }
 
+[[noreturn]] void throw_not_finite(double entry, Index row, Index col);
+
 // A view: the matrix, and every array passed in, must outlive it.
 class Rows {
  public:
@@ -30,6 +32,7 @@ class Rows {
   Index count() const { return matrix_->rows(); }
   Index cols() const { return source_.cols; }
   RowRange all() const { return {nullptr, 0, count()}; }
+  bool is_sparse() const { return matrix_->is_sparse(); }
   bool is_lifted() const { return source_.lift; }
   // What was subtracted from a column of a view that has all its columns.
   double shift(Index col) const { return is_lifted() && col > 0 ? source_.shift[col - 1] : 0; }
@@ -49,6 +52,9 @@ class Rows {
   void require_finite(Index first, Index last, Context& context) const;
 
  private:
+  // Calls use(source, range) with rows that the kernels can read: sparse ones are made dense first.
+  template <class Use>
+  void with_dense(RowRange range, const Use& use) const;
   Buffer<double> scratch() const { return kernel_scratch(source_.stored_cols + 1); }
   void transform_into(RowRange range, const Panels& factor, bool exact, double* out,
                       Context& context) const;

@@ -2,6 +2,7 @@
 
 #include "base/numeric.hpp"
 #include "oracle/certificate.hpp"
+#include "oracle/sketch.hpp"
 #include "oracle/weighed.hpp"
 
 namespace john {
@@ -9,26 +10,39 @@ namespace {
 
 using namespace detail;
 
-std::vector<double> scores_at(const Rows& all, const Design& design, double total,
+std::vector<double> scores_at(const MatrixView& a, const Weights* weights, Sketch sketch,
                               const Resources& resources) {
+  const Rows all(a);
+  double total = 1;
+  const Design design = weights != nullptr ? whole_design(*weights, all.count(), &total)
+                                           : uniform(first_rows(all.count()));
   Context context(resources);
   const Weighed weighed = weigh(all, design, context);
-  return all_scores(weighed.span.restrict(all), design, required_basis(weighed), total, context);
+  const Basis& basis = required_basis(weighed);
+  const Rows rows = weighed.span.restrict(all);
+  if (sketch.size < 0) throw InputError("the sketch's size must not be negative");
+  if (sketch.size == 0 || sketch.size >= rows.cols())
+    return all_scores(rows, design, basis, total, context);
+  std::mt19937_64 generator(sketch.seed);
+  return plain_scores(rows,
+                      sketch_of(draw_sketch(sketch.size, rows.cols(), generator), basis.factor()),
+                      total, context);
 }
 
 }  // namespace
 
 std::vector<double> leverage_scores(const MatrixView& a, const Weights& weights,
                                     const Resources& resources) {
-  const Rows all(a);
-  double total = 0;
-  const Design design = whole_design(weights, all.count(), &total);
-  return scores_at(all, design, total, resources);
+  return scores_at(a, &weights, {}, resources);
 }
 
 std::vector<double> leverage_scores(const MatrixView& a, const Resources& resources) {
-  const Rows all(a);
-  return scores_at(all, uniform(first_rows(all.count())), 1, resources);
+  return scores_at(a, nullptr, {}, resources);
+}
+
+std::vector<double> sketched_scores(const MatrixView& a, const std::optional<Weights>& weights,
+                                    Sketch sketch, const Resources& resources) {
+  return scores_at(a, weights ? &*weights : nullptr, sketch, resources);
 }
 
 double certify(const MatrixView& a, const Weights& weights, const Resources& resources) {

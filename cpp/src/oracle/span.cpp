@@ -133,6 +133,9 @@ Span span_by_qr(const ScaledSample& sample, Context& context) {
   span.columns.assign(pivots.order.begin(), pivots.order.begin() + rank);
   span.dependent.assign(pivots.order.begin() + rank, pivots.order.end());
   span.combination = Panels::filled(d - rank, rank, 0);
+  for (const Index j : span.dependent) {
+    span.tolerances.push_back(sample.scales[j] > 0 ? rank_tolerance(d) / sample.scales[j] : 1e-300);
+  }
   if (rank == 0) return span;
 
   auto r = (*dense).topRows(rank);
@@ -164,19 +167,11 @@ Span span_by_qr(const ScaledSample& sample, Context& context) {
 }
 
 // The rows that lie farthest outside the span, if any do by more than rounding.
-Buffer<Index> rows_outside(const Rows& all, const Span& span, const Buffer<double>& scales,
-                           Context& context) {
-  const Index d = all.cols(), rank = span.rank();
-  Buffer<Index> order = span.columns;
-  Panels residual = Panels::filled(d, d, 0);
-  for (Index k = 0; k < d - rank; ++k) {
-    order.push_back(span.dependent[k]);
-    const double unit = scales[span.dependent[k]] / rank_tolerance(d);
-    residual(rank + k, rank + k) = unit;
-    for (Index j = 0; j < rank; ++j) residual(rank + k, j) = -span.combination(k, j) * unit;
-  }
-  const Scored far = Screen().scan(all.restricted(order), residual, {1, 1, 4 * d, 0}, context);
-  return choose(far, 4 * d, 1);
+Buffer<Index> rows_outside(const Rows& all, const Span& span, Context& context) {
+  const Index wanted = 4 * all.cols();
+  const Buffer<Index> order = span.order();
+  return choose(Screen().scan(all.restricted(order), span.residual(), {1, 1, wanted, 0}, context),
+                wanted, 1);
 }
 
 void require_in_range(const Rows& all, const ScaledSample& sample) {
@@ -188,6 +183,23 @@ void require_in_range(const Rows& all, const ScaledSample& sample) {
 }
 
 }  // namespace
+
+Buffer<Index> Span::order() const {
+  Buffer<Index> all = columns.empty() ? first_rows(rank()) : columns;
+  all.insert(all.end(), dependent.begin(), dependent.end());
+  return all;
+}
+
+Panels Span::residual(double allowance) const {
+  const Index r = rank(), d = r + length(dependent);
+  Panels factor = Panels::filled(d, d, 0);
+  for (Index k = 0; k < d - r; ++k) {
+    const double unit = 1 / (allowance * tolerances[k]);
+    factor(r + k, r + k) = unit;
+    for (Index j = 0; j < r; ++j) factor(r + k, j) = -combination(k, j) * unit;
+  }
+  return factor;
+}
 
 double Span::log_det_offset(Context& context) const {
   if (dependent.empty()) return 0;
@@ -246,7 +258,7 @@ Span find_span(const Rows& all, Buffer<Index> sample, Context& context) {
     } else if (span.rank() < all.cols()) {
       require_in_range(all, scaled);
       if (span.rank() > std::max<Index>(known_rank, 0) && length(sample) < all.count()) {
-        missing = rows_outside(all, span, scaled.scales, context);
+        missing = rows_outside(all, span, context);
       }
       known_rank = span.rank();
     }

@@ -15,9 +15,15 @@ struct Span {
   // The other columns. Column dependent[k] is the sum of combination(k, j) * column columns[j].
   Buffer<Index> dependent;
   Panels combination;
+  // By how much each of those may differ from its combination, by rounding alone.
+  Buffer<double> tolerances;
 
   Index rank() const { return basis.order(); }
   Index column(Index k) const { return columns.empty() ? k : columns[k]; }
+  // The independent columns, and then the others.
+  Buffer<Index> order() const;
+  // A factor for rows in that order, under which those in the span score at most 1.
+  Panels residual(double allowance = 1) const;
   // The view that the solver works on. Scores are the same in any basis of the span.
   Rows restrict(const Rows& all) const { return columns.empty() ? all : all.restricted(columns); }
   // The sum of the logs of M's positive eigenvalues, minus log det of its independent block.

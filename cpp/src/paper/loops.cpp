@@ -135,9 +135,13 @@ Report multiplicative(Iterate& design, double eps) {
       });
 }
 
-Report averaged(Iterate& design, double eps) {
+Report averaged(Iterate& design, double eps, Sketch sketch) {
+  if (sketch.size < 0) throw InputError("the sketch's size must not be negative");
   return run_phase(design, "averaged", [&](const Panels& rows, Point& point, Run& run, Report&) {
-    return detail::averaged(rows, point, tolerance_for(eps, rows.cols()), run);
+    const double tolerance = tolerance_for(eps, rows.cols());
+    return sketch.size == 0 || sketch.size >= rows.cols()
+               ? detail::averaged(rows, point, tolerance, run)
+               : averaged_with_sketch(rows, point, tolerance, sketch, run);
   });
 }
 

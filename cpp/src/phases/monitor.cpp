@@ -37,13 +37,17 @@ void Monitor::count_iteration(double gap) {
   ++progress_.iteration;
   ++accounts_[current_].iterations;
   progress_.gap = std::max(gap, 0.0);
-  if (options_.trace) trace_.push_back(progress_.gap);
+  if (options_.trace) {
+    trace_.push_back(progress_.gap);
+    trace_phases_.push_back(current_);
+  }
   if (!options_.callback) return;
   progress_.seconds = seconds();
   stopped_ = stopped_ || options_.callback(progress_);
 }
 
 void Monitor::certified(double eps) {
+  if (doubting_) return;
   progress_.eps = std::min(progress_.eps, eps);
   if (!trace_.empty()) trace_.back() = eps;
 }
@@ -62,6 +66,7 @@ void Monitor::report(Solution& solution) {
   solution.iterations = progress_.iteration;
   solution.queries = progress_.queries;
   solution.trace.assign(trace_.begin(), trace_.end());
+  solution.trace_phases.assign(trace_phases_.begin(), trace_phases_.end());
   solution.phases.clear();
   solution.phases.reserve(accounts_.size());
   for (const PhaseAccount& account : accounts_) {

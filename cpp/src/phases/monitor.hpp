@@ -30,6 +30,9 @@ class Monitor {
   // Records that the latest iterate has accuracy `eps` over all rows.
   void certified(double eps);
 
+  // While this is on, `certified` is ignored: the certificates cover only some of the rows.
+  void doubt_certificates(bool on) { doubting_ = on; }
+
   // Why no further iteration may begin, if that is so.
   std::optional<Status> limit() const;
   Index iterations() const { return progress_.iteration; }
@@ -49,7 +52,9 @@ class Monitor {
   Index current_ = 0;
   Progress progress_;
   Buffer<double> trace_;
+  Buffer<Index> trace_phases_;
   bool stopped_ = false;
+  bool doubting_ = false;
 };
 
 // What every phase needs besides its iterate.

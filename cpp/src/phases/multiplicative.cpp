@@ -1,6 +1,8 @@
 #include "phases/multiplicative.hpp"
 
 #include "base/eigen.hpp"
+#include "base/gram.hpp"
+#include "oracle/sketch.hpp"
 
 namespace john::detail {
 
@@ -52,6 +54,53 @@ Exit averaged(const Panels& rows, Point& point, double tolerance, Run& run) {
     run.monitor.enter("averaged");
     if (!regular) return Exit::stalled;
     run.monitor.count_iteration(point.gap);
+  }
+  return Exit::reached;
+}
+
+Exit averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sketch sketch,
+                          Run& run) {
+  const Index d = rows.cols();
+  std::mt19937_64 generator(sketch.seed);
+  Buffer<double> last = point.weights, sum = last, scores(last.size());
+  // One step, in place of multiplicative_step.
+  const auto step = [&] {
+    Cholesky l;
+    if (!l.factor(gram(rows, last.data(), run.context), run.context)) return false;
+    const Panels factor = sketch_of(draw_sketch(sketch.size, d, generator),
+                                    l.divide(Panels::identity(d), run.context).transposed());
+    run.context.for_blocks(rows.rows(), real(d * sketch.size) / 10 + 2,
+                           [&](Index first, Index count) {
+                             kernels::active().multiply(rows.data(first), count, d, factor.data(),
+                                                        &scores[first], nullptr);
+                           });
+    run.monitor.count_queries();
+    vec(last).array() *= vec(scores).array();
+    // A floor keeps noise from driving weights into subnormal numbers.
+    vec(last, rows.rows()) = (vec(last, rows.rows()) / vec(last).sum()).cwiseMax(1e-200);
+    vec(sum) += vec(last);
+    return true;
+  };
+  const auto test = [&] {
+    run.monitor.enter("certify");
+    move_to(rows, point, sum, run);
+    run.monitor.enter("averaged");
+  };
+
+  constexpr double kStillFalling = 0.85;  // Per doubling; without noise, the gap would halve.
+  double earlier_gap = kInfinity;
+  if (!run.monitor.limit()) run.monitor.count_iteration(point.gap);
+  for (Index count = 2, next_test = 2, next_review = 32; point.gap > tolerance; ++count) {
+    if (run.monitor.limit() || !step()) {
+      test();
+      return run.monitor.limit() ? Exit::halted : Exit::stalled;
+    }
+    if (count == next_test || count == next_review) test();
+    if (count == next_test) next_test += count / 4 + 1;
+    run.monitor.count_iteration(point.gap);
+    if (count < next_review) continue;
+    if (point.gap > kStillFalling * std::exchange(earlier_gap, point.gap)) return Exit::stalled;
+    next_review *= 2;
   }
   return Exit::reached;
 }

@@ -2,6 +2,7 @@
 // Yang.
 #pragma once
 
+#include "john/scores.hpp"
 #include "phases/iterate.hpp"
 
 namespace john::detail {
@@ -16,5 +17,10 @@ Exit multiplicative(const Panels& rows, Point& point, double tolerance, Run& run
 // Steps until the average of the iterates, the first included, is within `tolerance`, and leaves
 // that average. Each iterate is an iteration. The queries that test it go to the phase "certify".
 Exit averaged(const Panels& rows, Point& point, double tolerance, Run& run);
+
+// The same with a fresh sketch at each step. The average is tested exactly, but only each time the
+// count has grown by a quarter. Its gap cannot fall much below 1 / size, so it stalls there.
+Exit averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sketch sketch,
+                          Run& run);
 
 }  // namespace john::detail
