@@ -151,8 +151,8 @@ def main() -> None:
                 rows[:, np.ptp(rows, axis=0) > 0]
             )  # Lifting adds the ones.
             table[name] = results = race(points, arguments.eps, arguments.cap, folder)
-            # An inaccurate answer keeps its time, which can only lower the ratio.
-            fastest = min((results[peer] for peer in OUTSIDE), key=lambda result: result.seconds)
+            timed = [results[peer] for peer in OUTSIDE if results[peer].flaw in ("", "capped")]
+            fastest = min(timed, key=lambda result: result.seconds)
             ratios.append(fastest.seconds / results["ours"].seconds)
             row(name, *results.values(), f"{'> ' * (fastest.flaw == 'capped')}{ratios[-1]:.0f}")
     print(f"\nGeometric mean at least {geometric_mean(ratios):.0f}, worst {min(ratios):.0f}")

@@ -68,3 +68,14 @@ def logistic(levels: int, factors: int) -> Matrix:
     terms = np.insert(grid(levels, factors, 3.0), 0, 1.0, axis=1)
     predictor = terms @ np.linspace(0.5, 1.5, factors + 1)
     return np.ascontiguousarray(terms / (2 * np.cosh(predictor / 2))[:, None])
+
+
+def polytope(n: int, d: int, seed: int = 0) -> tuple[Matrix, Matrix]:
+    """A and b of A x <= b: random directions and distances, away from the origin.
+
+    The first d + 1 rows are a simplex, which keeps it bounded.
+    """
+    rng = np.random.default_rng(seed)
+    a = rng.normal(size=(n, d))
+    a[d] = -a[:d].sum(axis=0)
+    return a, np.linalg.norm(a, axis=1) * rng.uniform(1, 3, n) + a @ rng.normal(scale=2, size=d)

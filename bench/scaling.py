@@ -4,9 +4,7 @@ usage: python bench/scaling.py
 """
 
 import multiprocessing
-import re
 from functools import partial
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -21,6 +19,7 @@ from suite import (
     duration,
     geometric_mean,
     header,
+    peak_memory,
     print_machine,
     row,
 )
@@ -68,11 +67,6 @@ def small_problems() -> None:
         calls = partial(batch, clouds, threads=1), lambda single=single: list(map(single, clouds))
         together, alone = np.array(best_times(*calls)) / len(clouds)
         row(single.__name__, duration(together), duration(alone), duration(alone - together))
-
-
-def peak_memory() -> int:
-    status = Path("/proc/self/status").read_text()
-    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
 
 
 def extra_memory(n: int) -> float:

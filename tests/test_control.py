@@ -74,9 +74,9 @@ def test_the_progress_bar_counts_digits(capsys):
 
 
 def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
-    with pytest.raises(ImportError, match=r"john-ellipsoid\[progress\]"):
-        je.solve(A_STAR, progress=True)
+    monkeypatch.setitem(sys.modules, "formulaic", None)
+    with pytest.raises(ImportError, match=r"john-ellipsoid\[formulas\]"):
+        je.design({"x": [0, 1]}, "x")
 
 
 def test_an_optimal_start_takes_no_iteration():

@@ -39,6 +39,8 @@ def results():
             "built": je.Ellipsoid([-0.0, 5e-324], np.eye(2)),
             "matrix-design": je.design(POINTS.astype(np.float32), variance_weights=np.arange(30)),
             "table-design": je.design(TABLE, "x + oven"),
+            "exact": je.design(TABLE, "x + oven").exact(5),
+            "polytope": je.inscribed(np.eye(2), lower=[0, 1], upper=[2, 1]),
             "solutions": je.solve_batch([POINTS, POINTS[:9], [[np.nan] * 3]]),
             "ellipsoids": je.enclosing_batch([POINTS, POINTS[:2], [[np.nan] * 3]]),
         }

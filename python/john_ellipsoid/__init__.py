@@ -10,6 +10,7 @@ from ._core import InputError, TooLargeError
 from ._design import Design, design
 from ._diagnose import Advice, Diagnosis, diagnose
 from ._ellipsoid import Ellipsoid
+from ._exact import ExactDesign
 from ._fit import enclosing, inscribed
 from ._grids import factorial_grid, mixture_grid
 from ._progress import Progress
@@ -28,6 +29,7 @@ __all__ = [
     "Diagnosis",
     "Ellipsoid",
     "EllipsoidBatch",
+    "ExactDesign",
     "InputError",
     "Phase",
     "Progress",

@@ -1,13 +1,15 @@
 """Turns what users pass into arrays that the library can read, or says why it cannot."""
 
 import numbers
+import sys
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._core import InputError
+from ._extras import is_instance
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -70,9 +72,13 @@ def _reject_masked(values: Any, name: str) -> None:
         raise InputError(f"{name} has a masked entry at {place}; fill it or drop the row")
 
 
+def is_read_in_place(array: NDArray[Any]) -> bool:
+    return array.dtype in _READ_IN_PLACE and array.flags.aligned
+
+
 def as_real(values: ArrayLike, name: str) -> Matrix:
     """An aligned array of float64 or float32, which is `values` itself if that is one."""
-    if type(values) is np.ndarray and values.dtype in _READ_IN_PLACE and values.flags.aligned:
+    if type(values) is np.ndarray and is_read_in_place(values):
         return values
     try:
         _reject_masked(values, name)
@@ -93,23 +99,55 @@ def as_real(values: ArrayLike, name: str) -> Matrix:
         raise InputError(f"{name} is complex{place}; it needs real numbers")
     if kind not in "biuf":
         raise InputError(f"{name} has entries of type {array.dtype}; it needs real numbers")
-    if array.dtype in _READ_IN_PLACE and array.flags.aligned:
+    if is_read_in_place(array):
         return array
     with np.errstate(over="ignore"):  # The solver reports the infinite entry, with its place.
         return array.astype(np.float64)
 
 
-def as_matrix(values: ArrayLike, name: str) -> Matrix:
-    """`as_real`, with one row per candidate."""
-    array = as_real(values, name)
-    if array.ndim == 2:
-        return array
-    if array.shape == (0,):
+def is_sparse(values: object) -> bool:
+    return any(is_instance(values, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
+
+
+def _compressed_rows(values: Any, name: str) -> Any:
+    """Canonical CSR of floats, which shares the arrays of a matrix that is so already."""
+    require_two_axes(values.shape, name)
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{name} has entries of type {values.dtype}; it needs real numbers")
+    rows = sys.modules["scipy.sparse"].csr_array(values)
+    try:
+        rows.check_format()
+    except ValueError as cause:
+        raise InputError(f"{name} is not a valid sparse matrix: {cause}") from None
+    arrays = (rows.data, rows.indices, rows.indptr)
+    packed = all(array.flags.c_contiguous and array.flags.aligned for array in arrays)
+    if not (packed and rows.dtype in _READ_IN_PLACE and rows.has_canonical_format):
+        rows = rows.astype(np.float64).copy()
+        rows.sum_duplicates()
+    return rows
+
+
+def require_two_axes(shape: tuple[int, ...], name: str) -> None:
+    if shape == (0,):
         raise InputError(f"{name} has no rows")
-    hint = "; for a single column, use reshape(-1, 1)" if array.ndim == 1 else ""
-    raise InputError(
-        f"{name} must have two axes, rows and columns, but its shape is {array.shape}{hint}"
-    )
+    if len(shape) != 2:
+        hint = "; for a single column, use reshape(-1, 1)" if len(shape) == 1 else ""
+        raise InputError(
+            f"{name} must have two axes, rows and columns, but its shape is {shape}{hint}"
+        )
+
+
+def as_matrix(values: ArrayLike, name: str) -> Matrix:
+    """`as_real` with one row per candidate. A sparse matrix stays sparse, and has no `len`."""
+    if type(values) is not np.ndarray and is_sparse(values):
+        return cast(Matrix, _compressed_rows(values, name))
+    array = as_real(values, name)
+    require_two_axes(array.shape, name)
+    return array
+
+
+def as_dense(matrix: Any) -> Matrix:
+    return cast(Matrix, matrix.toarray() if is_sparse(matrix) else matrix)
 
 
 def as_vector(values: ArrayLike, name: str) -> Floats:

@@ -122,6 +122,7 @@ class SolutionBatch(_Batch[Solution]):
             information=self.information[i].copy(),
             phases=(),
             trace=None,
+            trace_phases=None,
             **{name: getattr(self, name)[i].item() for name in numbers},
         )
 

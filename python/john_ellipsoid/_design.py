@@ -8,25 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _tables
-from ._arrays import Floats, Indices, as_real, per_row
+from ._arrays import Floats, Indices, as_real, is_sparse
+from ._chunks import Chunks, as_source
 from ._core import InputError
 from ._ellipsoid import Ellipsoid
+from ._exact import ExactDesign
 from ._model import Model
-from ._options import as_weights, make_options
+from ._options import Seed, as_count, as_seed, as_weights, make_options
+from ._plot import plot_design
 from ._run import SolveOptions, run_solver
 from ._solution import Solution, from_fields
 from ._stored import Stored, require
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def with_column(table: "pd.DataFrame", name: str, values: Any) -> "pd.DataFrame":
-    """Append a column, without overwriting a factor of the same name."""
-    while name in table.columns:
-        name = f"design_{name}"
-    table[name] = values
-    return table
 
 
 class Design(Stored):
@@ -45,7 +40,8 @@ class Design(Stored):
     _unit_variance: Ellipsoid
 
     def _validate(self) -> None:
-        require(len(self._model.candidates) == self.solution.n_rows, "the candidates do not match")
+        held = self.solution.n_rows if self._model.labels is None else len(self.support)
+        require(self._model.candidates.shape[0] == held, "the candidates do not match")
 
     @property
     def weights(self) -> Floats:
@@ -64,7 +60,7 @@ class Design(Stored):
 
     def to_frame(self) -> "pd.DataFrame":
         """The support's settings under their own labels, and a last column "weight"."""
-        return with_column(
+        return _tables.with_column(
             self._model.settings(self.support), "weight", self.solution.support_weights
         )
 
@@ -74,6 +70,8 @@ class Design(Stored):
         With N runs of error variance s^2, the fitted linear predictor has variance ``s^2 / N``
         times this.
         """
+        if points is None:
+            self._model.require_whole()
         rows = self._model.matrix if points is None else self._model.rows_for(points, "points")
         variances: Floats = self._unit_variance.distance(rows) ** 2
         return variances
@@ -93,18 +91,11 @@ class Design(Stored):
         float
             0 if the design cannot estimate the model. Runs outside the candidates can exceed 1.
         """
-        is_runs = _tables.is_table(other) or isinstance(other, dict)
+        other = other.counts if isinstance(other, ExactDesign) else other
+        is_runs = _tables.is_table(other) or is_sparse(other) or isinstance(other, dict)
         if is_runs or (not isinstance(other, Stored) and as_real(other, "other").ndim == 2):
-            rows = self._model.rows_for(other, "the runs")
-            if variance_weights is None and self._model.variance_weights is not None:
-                raise InputError("the candidates have variance_weights, so the runs need theirs")
-            scale = per_row(
-                1 if variance_weights is None else variance_weights, "variance_weights", len(rows)
-            )
-            model, weights = (
-                _core.Model(rows, scale, []),
-                as_weights(np.ones(len(rows)), "", len(rows)),
-            )
+            model, count = self._model.core_for_runs(other, variance_weights, "the runs")
+            weights = as_weights(np.ones(count), "the runs", count)
         else:
             model, weights = self._model.core(), as_weights(other, "weights", self.solution.n_rows)
         log_det = _core.log_det(model, weights, make_options())
@@ -121,6 +112,58 @@ class Design(Stored):
         solution = replace(before, **{name: getattr(after, name) for name in changed})
         return _assemble(solution, self._model, parts)
 
+    def exact(
+        self,
+        runs: int,
+        existing: Any = None,
+        replicates: bool = True,
+        rng: Seed = 0,
+        *,
+        variance_weights: ArrayLike | None = None,
+        threads: int | None = None,
+    ) -> ExactDesign:
+        """Choose a whole number of runs: round the weights, exchange runs, and restart.
+
+        Parameters
+        ----------
+        runs : int
+            The number of new runs.
+        existing : optional
+            Runs that have been made already, one a row, given as the candidates were.
+        replicates : bool
+            Whether a candidate may get more than one of the new runs.
+        rng : Generator or int
+            For the restarts. The same seed gives the same design.
+        variance_weights : array_like, optional
+            Those of the existing runs, if the candidates have any.
+        threads : int, optional
+            The most threads to use. It never changes the result.
+
+        Raises
+        ------
+        InputError
+            If there are too few runs to estimate the model.
+        """
+        made = None
+        if existing is not None and (isinstance(existing, dict) or np.shape(existing)[:1] != (0,)):
+            made, _ = self._model.core_for_runs(existing, variance_weights, "the existing runs")
+        counts, efficiency, log_det = _core.exact_design(
+            self._model.core(),
+            as_weights(self, "weights", self.solution.n_rows),
+            as_count(runs, "runs", 1),
+            made,
+            bool(replicates),
+            as_seed(rng),
+            make_options(threads=threads),
+        )
+        return ExactDesign._of(
+            counts=counts, efficiency=efficiency, log_det=log_det, _model=self._model
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the weights, over the settings if there are one or two factors. Return the axes."""
+        return plot_design(self, ax)
+
     def __repr__(self) -> str:
         s = self.solution
         return (
@@ -134,12 +177,27 @@ def _assemble(solution: Solution, model: Model, parts: Any) -> Design:
     return Design._of(solution=solution, _model=model, _unit_variance=unit_variance)
 
 
+def _from_chunks(
+    chunks: Chunks, variance_weights: Any, eps: float, options: SolveOptions
+) -> Design:
+    rows = chunks if variance_weights is None else chunks.weighted(variance_weights)
+    solution, (parts,) = run_solver(
+        lambda checked: _core.design_chunks(rows, [], checked), None, rows.shape[0], eps, **options
+    )
+    own_weights = None if variance_weights is None else rows.weights_at(solution.support)
+    support = Model(chunks.fetch(solution.support), None, own_weights)
+    support.labels = solution.support
+    solution.passes += 1
+    return _assemble(solution, support, parts)
+
+
 def design(
     candidates: Any,
     model: str | None = None,
     eps: float = 1e-9,
     *,
     variance_weights: ArrayLike | None = None,
+    low_memory: bool = False,
     **options: Unpack[SolveOptions],
 ) -> Design:
     """Find the D-optimal design over some candidate experiments.
@@ -156,7 +214,7 @@ def design(
     variance_weights : array_like of shape (n,), optional
         For a generalised linear model, each candidate's weight in the information, such as
         ``mu * (1 - mu)`` for logistic regression.
-    **options
+    low_memory, **options
         Those of `solve`.
 
     Returns
@@ -177,12 +235,18 @@ def design(
     2  0.0   0.333
     4  1.0   0.333
     """
+    if model is None and not _tables.is_table(candidates):
+        candidates = as_source(candidates, "candidates", low_memory, options.get("threads"))
+    elif low_memory:
+        raise InputError("low_memory needs a model matrix, not a table")
+    if isinstance(candidates, Chunks):
+        return _from_chunks(candidates, variance_weights, eps, options)
     given = Model(candidates, model, variance_weights)
     core = given.core()
     solution, (parts,) = run_solver(
         lambda checked: _core.design(core, checked),
         given.weighted_rows,
-        len(given.matrix),
+        given.matrix.shape[0],
         eps,
         **options,
     )

@@ -119,5 +119,5 @@ def diagnose(
     <Diagnosis nondegenerate: 3 contacts, kappa 2, slack 0.5, least weight 0.333, c0 0.00722>
     """
     matrix = as_matrix(A, "A")
-    given = as_weights(weights, "weights", len(matrix))
+    given = as_weights(weights, "weights", matrix.shape[0])
     return Diagnosis(*_core.diagnose(matrix, given, make_options(threads=threads)))

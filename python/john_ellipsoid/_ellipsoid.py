@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector
+from ._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector, is_sparse
 from ._core import InputError
-from ._options import as_count, as_positive, make_options
+from ._options import Seed, as_count, as_generator, as_positive, make_options
+from ._plot_ellipsoid import Origin, plot_ellipsoid
 from ._solution import Solution
 from ._stored import Stored
 
@@ -47,6 +48,9 @@ class Ellipsoid(Stored):
     """
 
     _FIELDS = ("_parts", "solution", "eps")
+
+    # The input, for `plot`. It is not copied, and not stored.
+    _origin: Origin | None = None
 
     def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
         self._parts: Parts = _core.ellipsoid(
@@ -113,6 +117,10 @@ class Ellipsoid(Stored):
         points: ArrayLike,
         *width: int,
     ) -> Floats:
+        if is_sparse(points):
+            return function(self._parts, as_matrix(points, "points"), make_options()).reshape(
+                (-1, *width)
+            )
         array = as_real(points, "points")
         if array.ndim == 0:
             raise InputError("a point must be an array of coordinates, not a number")
@@ -142,13 +150,21 @@ class Ellipsoid(Stored):
         parts = _core.scaled(self._parts, as_positive(times, "times"))
         return Ellipsoid._of(_parts=parts, solution=None, eps=None)
 
-    def sample(self, k: int, rng: np.random.Generator | int | None = None) -> Floats:
+    def sample(self, k: int, rng: Seed = None) -> Floats:
         """Draw `k` points uniformly from the inside. `rng` is a generator or a seed."""
-        generator = np.random.default_rng(rng)
+        generator = as_generator(rng)
         # Dropping two coordinates from a uniform point on a sphere leaves one uniform in the ball.
         sphere = generator.normal(size=(as_count(k, "k", 0), self.rank + 2))
         sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
         return self.from_ball(sphere[:, : self.rank])
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw it, with the points or the polytope that gave it and its contacts. Return the axes.
+
+        Beyond three dimensions, or three on flat axes, the view is along its two longest axes.
+        An ellipsoid that was loaded, or came from a batch or from chunks, is drawn alone.
+        """
+        return plot_ellipsoid(self, self._origin, ax)
 
     def __repr__(self) -> str:
         def brief(values: Floats) -> str:

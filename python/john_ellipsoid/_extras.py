@@ -1,6 +1,7 @@
 """Optional dependencies, imported on first use."""
 
 import importlib
+import sys
 from types import ModuleType
 
 
@@ -13,3 +14,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         raise ImportError(
             f"{purpose} needs {package}: install it, or the extra john-ellipsoid[{extra}]"
         ) from cause
+
+
+def is_instance(value: object, module: str, name: str) -> bool:
+    """Without importing the module: if nobody has, then nothing is an instance of its class."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))

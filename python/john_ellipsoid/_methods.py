@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from . import phases
 from ._diagnose import Advice
+from ._options import Seed
 from ._solution import Solution
 from .phases import Iterate, Oracle, Report
 
@@ -63,9 +64,8 @@ _SINGLE_PHASE: dict[str, Callable[[Iterate, float], Report]] = {
     "wolfe-atwood": phases.wolfe_atwood,
     "frank-wolfe": phases.frank_wolfe,
     "multiplicative": phases.multiplicative,
-    "averaged": phases.averaged,
 }
-NAMES = ("auto", *ADVISED, *_SINGLE_PHASE)
+NAMES = ("auto", *ADVISED, *_SINGLE_PHASE, "averaged")
 
 # These can need 1 / eps iterations, so unless the caller says otherwise they stop at a million.
 DEFAULT_MAX_ITER = dict.fromkeys(("frank-wolfe", "multiplicative", "averaged"), 1_000_000)
@@ -81,10 +81,14 @@ def _first_design(oracle: Oracle, method: str) -> Iterate:
     return design
 
 
-def run(oracle: Oracle, method: str, eps: float, advice: Advice) -> Solution:
+def run(
+    oracle: Oracle, method: str, eps: float, advice: Advice, sketch: int | None, rng: Seed
+) -> Solution:
     design = _first_design(oracle, method)
     if method in ADVISED:
         _algorithm_1(ADVISED[method], design, eps, advice)
+    elif method == "averaged":
+        phases.averaged(design, eps, sketch, rng)
     else:
         _SINGLE_PHASE[method](design, eps)
     return phases.finish(design)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _tables
-from ._arrays import Floats, Indices, Matrix, as_matrix, per_row
+from ._arrays import Floats, Indices, Matrix, as_dense, as_matrix, is_sparse, per_row
 from ._core import InputError
 from ._extras import require
 from ._stored import Stored
@@ -68,7 +68,10 @@ def _evaluate(formula: Any, table: "pd.DataFrame", name: str) -> tuple[Floats, A
 class _Model(Stored):
     """The candidates as they were given: a model matrix, or a table with or without a formula."""
 
-    _FIELDS = ("candidates", "formula", "variance_weights")
+    _FIELDS = ("candidates", "formula", "variance_weights", "labels")
+
+    # For chunked input, only the support is held, and these are its rows' numbers.
+    labels: Indices | None
 
     def __init__(
         self, candidates: Any, formula: str | None, variance_weights: ArrayLike | None
@@ -83,9 +86,10 @@ class _Model(Stored):
             if formula is not None or _tables.is_table(candidates)
             else as_matrix(candidates, "candidates")
         )
+        self.labels = None
         self.variance_weights = None
         if variance_weights is not None:
-            given = per_row(variance_weights, "variance_weights", len(self.candidates))
+            given = per_row(variance_weights, "variance_weights", self.candidates.shape[0])
             self.variance_weights = given.copy()
 
     @cached_property
@@ -105,14 +109,28 @@ class _Model(Stored):
             return list(self._evaluated[1].column_names)
         return list(map(str, getattr(self.candidates, "columns", [])))
 
+    def factors(self) -> dict[str, Any]:
+        """The columns of the table that the formula uses."""
+        used = set() if self.formula is None else set(map(str, self._evaluated[1].variables))
+        columns = self.candidates.items() if used else ()
+        return {name: np.asarray(cells) for name, cells in columns if name in used}
+
+    def require_whole(self) -> None:
+        if self.labels is not None:
+            raise InputError(
+                "a design from chunked input holds only its support; to go on from there, "
+                "call design on those rows, or on as many as fit in memory"
+            )
+
     def core(self) -> _core.Model:
+        self.require_whole()
         weights = np.empty(0) if self.variance_weights is None else self.variance_weights
         return _core.Model(self.matrix, weights, self.terms)
 
     def weighted_rows(self) -> Matrix:
         if self.variance_weights is None:
             return self.matrix
-        return self.matrix * np.sqrt(self.variance_weights)[:, None]
+        return as_dense(self.matrix) * np.sqrt(self.variance_weights)[:, None]
 
     def rows_for(self, settings: Any, name: str) -> Matrix:
         """The model's rows at other settings, which are given as the candidates were."""
@@ -127,24 +145,51 @@ class _Model(Stored):
             raise InputError(f"{name} has {rows.shape[1]} columns, not {self.matrix.shape[1]}")
         return rows
 
+    def core_for_runs(
+        self, runs: Any, variance_weights: ArrayLike | None, name: str
+    ) -> tuple[_core.Model, int]:
+        """Runs that are given as the candidates were, and their number."""
+        rows = self.rows_for(runs, name)
+        if variance_weights is None and self.variance_weights is not None:
+            raise InputError(f"the candidates have variance_weights, so {name} need theirs")
+        given = 1 if variance_weights is None else variance_weights
+        return _core.Model(rows, per_row(given, "variance_weights", rows.shape[0]), []), rows.shape[
+            0
+        ]
+
     def settings(self, rows: Indices) -> "pd.DataFrame":
         """Some candidates as a table, which keeps their labels."""
         if _tables.is_table(self.candidates):
             table: pd.DataFrame = self.candidates.iloc[rows].copy()
         else:
             names = [f"x{k}" for k in range(self.candidates.shape[1])]
-            table = _tables.pandas("to_frame").DataFrame(self.candidates[rows], rows, names)
+            held = rows if self.labels is None else np.searchsorted(self.labels, rows)
+            table = _tables.pandas("to_frame").DataFrame(
+                as_dense(self.candidates[held]), rows, names
+            )
         return table
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
         if _tables.is_table(self.candidates):
             state["candidates"] = _tables.pack(self.candidates)
+        elif is_sparse(self.candidates):
+            rows = self.candidates
+            state["candidates"] = [
+                rows.data,
+                rows.indices.astype(np.int64),
+                rows.indptr.astype(np.int64),
+                rows.shape,
+            ]
         return state
 
     def _validate(self) -> None:
         if isinstance(self.candidates, dict):
             self.candidates = _tables.unpack(self.candidates)
+        elif isinstance(self.candidates, list):
+            *arrays, shape = self.candidates
+            sparse = require("scipy.sparse", "sparse", "a design with sparse candidates")
+            self.candidates = sparse.csr_array(tuple(arrays), tuple(shape))
 
 
 # Stored under a private name, so that its pickles look for it in this module.

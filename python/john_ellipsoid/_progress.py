@@ -1,12 +1,12 @@
 """Watching a run: the caller's callback and the progress bar."""
 
+import importlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from ._core import InputError
-from ._extras import require
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +52,7 @@ class Watcher:
         self._least_gap_shown = 0.0 if gaps_are_whole else 0.1
         self._bar = None
         if progress:
-            self._bar = require("tqdm.auto", "progress", "progress=True").tqdm(
+            self._bar = importlib.import_module("tqdm.auto").tqdm(  # Slow to import.
                 total=max(-math.log10(eps), 1.0),
                 miniters=0,
                 bar_format="{l_bar}{bar}| {n:.1f}/{total:.1f} digits [{elapsed}{postfix}]",

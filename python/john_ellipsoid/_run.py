@@ -8,7 +8,7 @@ from . import _core, _methods
 from ._arrays import Matrix
 from ._core import InputError
 from ._diagnose import Advice
-from ._options import Start, as_positive, as_weights, make_options
+from ._options import Seed, Start, as_positive, as_weights, make_options
 from ._progress import Callback, Watcher
 from ._solution import Solution, Status, from_fields
 from ._warnings import warn_unless_converged
@@ -31,11 +31,13 @@ class SolveOptions(TypedDict, total=False):
     callback: Callback | None
     progress: bool
     trace: bool
+    sketch: int | None
+    rng: Seed
 
 
 def run_solver(
     compute: Compute,
-    explicit_rows: Callable[[], Matrix],
+    explicit_rows: Callable[[], Matrix] | None,
     n_rows: int,
     eps: float,
     *,
@@ -49,6 +51,8 @@ def run_solver(
     callback: Callback | None = None,
     progress: bool = False,
     trace: bool = False,
+    sketch: int | None = None,
+    rng: Seed = None,
 ) -> tuple[Solution, list[Any]]:
     """Return the solution, and the rest of what `compute` returns.
 
@@ -59,6 +63,10 @@ def run_solver(
         raise InputError(f"method must be one of {', '.join(_methods.NAMES)}; not {method!r}")
     if advice is not None and not (isinstance(advice, Advice) and method in _methods.ADVISED):
         raise InputError(f"advice must be an Advice, for one of {', '.join(_methods.ADVISED)}")
+    if sketch is not None and method != "averaged":
+        raise InputError("sketch is an option of the method 'averaged'")
+    if explicit_rows is None and method != "auto":
+        raise InputError(f"the method {method!r} cannot take this kind of input; use 'auto'")
     if max_iter is None:
         max_iter = _methods.DEFAULT_MAX_ITER.get(method)
     eps = as_positive(eps, "eps")
@@ -69,7 +77,7 @@ def run_solver(
         options = make_options(
             eps, first, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        if method == "auto":
+        if explicit_rows is None or method == "auto":
             fields, *rest = compute(options)
             solution = from_fields(fields, trace)
         else:
@@ -81,7 +89,7 @@ def run_solver(
 
             take_as_it_is(None, 1.0)  # Reports bad input in the caller's own terms.
             oracle = Oracle._checked(explicit_rows(), options, trace)
-            solution = _methods.run(oracle, method, eps, advice or Advice())
+            solution = _methods.run(oracle, method, eps, advice or Advice(), sketch, rng)
             fields, *rest = take_as_it_is(as_weights(solution, "start", n_rows), _SHARPEST)
             solution = _with_accounts(from_fields(fields, False), solution, eps)
         if watcher:
@@ -89,7 +97,7 @@ def run_solver(
     finally:
         if watcher:
             watcher.close()
-    warn_unless_converged(solution, eps)
+    warn_unless_converged(solution, eps, sketch is not None)
     return solution, rest
 
 
@@ -110,4 +118,5 @@ def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:
         passes=run.passes + certified.passes,
         phases=run.phases,
         trace=run.trace,
+        trace_phases=run.trace_phases,
     )

@@ -4,12 +4,17 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, as_matrix
-from ._options import as_weights, make_options
+from ._options import Seed, as_sketch, as_weights, make_options
 from ._solution import Solution
 
 
 def leverage_scores(
-    A: ArrayLike, weights: ArrayLike | Solution | None = None, *, threads: int | None = None
+    A: ArrayLike,
+    weights: ArrayLike | Solution | None = None,
+    *,
+    sketch: int | None = None,
+    rng: Seed = None,
+    threads: int | None = None,
 ) -> Floats:
     """Compute ``v_i = a_i^T M^-1 a_i`` for every row, where ``M = sum w_i a_i a_i^T``.
 
@@ -20,6 +25,11 @@ def leverage_scores(
     weights : array_like of shape (n,), or Solution, optional
         Not negative, and used as they are, whatever their sum. The default is ``1 / n`` each;
         ones give the diagonal of the hat matrix.
+    sketch : int, optional
+        Estimate the scores from this many random projections, without bias and with a relative
+        standard error of ``sqrt(2 / sketch)``.
+    rng : Generator or int, optional
+        The source of those projections.
     threads : int, optional
         The most threads to use.
 
@@ -40,8 +50,10 @@ def leverage_scores(
     [2.0, 1.5, 2.0, 2.0]
     """
     matrix = as_matrix(A, "A")
-    given = None if weights is None else as_weights(weights, "weights", len(matrix))
-    return _core.leverage_scores(matrix, given, make_options(threads=threads))
+    given = None if weights is None else as_weights(weights, "weights", matrix.shape[0])
+    return _core.leverage_scores(
+        matrix, given, as_sketch(sketch, rng), make_options(threads=threads)
+    )
 
 
 def certify(A: ArrayLike, weights: ArrayLike | Solution, *, threads: int | None = None) -> float:
@@ -68,7 +80,7 @@ def certify(A: ArrayLike, weights: ArrayLike | Solution, *, threads: int | None 
     0.333333333333
     """
     matrix = as_matrix(A, "A")
-    given = as_weights(weights, "weights", len(matrix))
+    given = as_weights(weights, "weights", matrix.shape[0])
     return _core.certify(matrix, given, make_options(threads=threads))
 
 

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._arrays import Floats, Indices
+from ._plot import plot_convergence
 from ._stored import Stored, require
 
 
@@ -62,13 +63,13 @@ class Solution(Stored):
         The rows read from the input, divided by `n_rows`.
     phases : tuple of Phase
         The phases, in the order in which they first ran.
-    trace : ndarray or None
-        With ``trace=True``, `Progress.gap` after each iteration.
+    trace, trace_phases : ndarray or None
+        With ``trace=True``, `Progress.gap` after each iteration, and its phase's place in `phases`.
     """
 
     _FIELDS = (
         *("n_rows", "support", "support_weights", "eps", "status", "rank", "information"),
-        *("log_det", "iterations", "queries", "passes", "phases", "trace"),
+        *("log_det", "iterations", "queries", "passes", "phases", "trace", "trace_phases"),
     )
 
     n_rows: int
@@ -84,6 +85,7 @@ class Solution(Stored):
     passes: float
     phases: tuple[Phase, ...]
     trace: Floats | None
+    trace_phases: Indices | None
 
     @cached_property
     def weights(self) -> Floats:
@@ -96,6 +98,10 @@ class Solution(Stored):
     def converged(self) -> bool:
         """Whether the accuracy asked for was reached."""
         return self.status is Status.CONVERGED
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the trace, coloured by phase. Return the axes."""
+        return plot_convergence(self, ax)
 
     def __repr__(self) -> str:
         return (
@@ -112,14 +118,18 @@ class Solution(Stored):
         self.status = Status(self.status)
         self.phases = tuple(map(Phase._make, self.phases))
         require(self.support.shape == self.support_weights.shape, "the weights miss their support")
-        require(0 <= self.support.min() <= self.support.max() < self.n_rows, "no such rows")
+        require(np.all((self.support >= 0) & (self.support < self.n_rows)), "no such rows")
+
+
+_STATUSES = tuple(Status)  # In the order of the library's codes.
+_as_phase = partial(tuple.__new__, Phase)
 
 
 def from_fields(fields: tuple[Any, ...], traced: bool) -> Solution:
-    """The solution that the extension module returns as a tuple."""
+    """The solution that the extension module returns as a tuple. Small solves feel every step."""
     solution = Solution(*fields)
-    solution.status = Status(solution.status)
-    solution.phases = tuple(map(Phase._make, solution.phases))
-    if not traced:
-        solution.trace = None
+    solution.status = _STATUSES[fields[4]]
+    solution.phases = tuple(map(_as_phase, solution.phases))
+    if traced and solution.trace is None:
+        solution.trace, solution.trace_phases = np.empty(0), np.empty(0, np.intp)
     return solution

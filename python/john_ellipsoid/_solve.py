@@ -3,9 +3,9 @@
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import as_matrix
+from ._chunks import Chunks, as_source
 from ._diagnose import Advice
-from ._options import Start
+from ._options import Seed, Start
 from ._progress import Callback
 from ._run import run_solver
 from ._solution import Solution
@@ -26,13 +26,17 @@ def solve(
     callback: Callback | None = None,
     progress: bool = False,
     trace: bool = False,
+    low_memory: bool = False,
+    sketch: int | None = None,
+    rng: Seed = None,
 ) -> Solution:
     """Find weights p on the rows of `A` that maximise ``log det(sum p_i a_i a_i^T)``.
 
     Parameters
     ----------
     A : array_like, shape (n, d)
-        float64 and float32 arrays are read in place, in any layout, and never changed.
+        float64 and float32 arrays are read in place, in any layout, and never changed. So are
+        memory maps and SciPy's compressed rows. A Dask array is scanned where its chunks are.
     eps : float
         Stop once every leverage score is at most ``(1 + eps) * rank``.
     method : str
@@ -54,9 +58,13 @@ def solve(
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning true stops the run.
     progress : bool
-        Show a progress bar, which needs tqdm.
+        Show a progress bar.
     trace : bool
         Record the gap after each iteration in `Solution.trace`.
+    low_memory : bool
+        Hold nothing per row, at the price of a pass or two more.
+    sketch, rng : optional
+        For "averaged": take its steps with scores estimated as in `leverage_scores`.
 
     Returns
     -------
@@ -76,12 +84,18 @@ def solve(
     >>> s.weights.round(6).tolist()
     [0.333333, 0.0, 0.333333, 0.333333]
     """
-    matrix = as_matrix(A, "A")
+    source = as_source(A, "A", low_memory, threads)
     solution, _ = run_solver(
-        lambda checked: (_core.solve(matrix, checked),),
-        lambda: matrix,
-        len(matrix),
+        lambda checked: (
+            _core.solve_chunks(source, checked)
+            if isinstance(source, Chunks)
+            else _core.solve(source, checked),
+        ),
+        None if isinstance(source, Chunks) else lambda: source,
+        source.shape[0],
         eps,
+        sketch=sketch,
+        rng=rng,
         method=method,
         advice=advice,
         start=start,

@@ -1,12 +1,11 @@
 """pandas tables, as plain data that any release of pandas can rebuild."""
 
-import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._core import InputError
-from ._extras import require
+from ._extras import is_instance, require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,8 +16,15 @@ def pandas(purpose: str) -> Any:
 
 
 def is_table(value: object) -> bool:
-    """Whether `value` is a DataFrame, without importing pandas to find out."""
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+    return is_instance(value, "pandas", "DataFrame")
+
+
+def with_column(table: "pd.DataFrame", name: str, values: Any) -> "pd.DataFrame":
+    """Append a column, without overwriting a factor of the same name."""
+    while name in table.columns:
+        name = f"design_{name}"
+    table[name] = values
+    return table
 
 
 def _plain(cell: Any, name: object) -> Any:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .. import _core
 from .._arrays import Floats
-from .._options import as_count, as_number, as_positive
+from .._options import Seed, as_count, as_number, as_positive, as_sketch
 from ._state import Iterate
 
 
@@ -91,10 +91,11 @@ def multiplicative(design: Iterate, eps: float) -> Report:
     return Report(*_core.multiplicative(design._core, as_positive(eps, "eps")))
 
 
-def averaged(design: Iterate, eps: float) -> Report:
+def averaged(design: Iterate, eps: float, sketch: int | None = None, rng: Seed = None) -> Report:
     """Take multiplicative steps until the average's gap is at most `eps`, and leave the average.
 
     Each iterate counts as an iteration, the first included. Testing the average costs a second
-    query per step.
+    query per step. With `sketch`, the steps use estimated scores as in `leverage_scores`, and the
+    average is tested exactly but less often. It then stalls at a gap of about ``1 / sketch``.
     """
-    return Report(*_core.averaged(design._core, as_positive(eps, "eps")))
+    return Report(*_core.averaged(design._core, as_positive(eps, "eps"), as_sketch(sketch, rng)))

@@ -1,0 +1,75 @@
+"""Times `inscribed` on random polytopes, beside CVXPY with Clarabel and PolyRound's solver.
+
+usage: python bench/polytopes.py
+"""
+
+import time
+import warnings
+from functools import partial
+
+import cvxpy as cp
+import numpy as np
+from PolyRound.static_classes.rounding.maximum_volume_ellipsoid import MaximumVolumeEllipsoidFinder
+from scipy.optimize import linprog
+from threadpoolctl import threadpool_limits
+
+import john_ellipsoid as je
+from families import Matrix, polytope
+from suite import best_times, duration, header, print_machine, row
+
+
+def with_cvxpy(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
+    d = a.shape[1]
+    root, center = cp.Variable((d, d), symmetric=True), cp.Variable(d)
+    inside = cp.norm(a @ root, axis=1) + a @ center <= b
+    cp.Problem(cp.Maximize(cp.log_det(root)), [inside]).solve(cp.CLARABEL, max_threads=1)
+    return center.value, root.value
+
+
+def with_polyround(a: Matrix, b: Matrix, inside: Matrix) -> tuple[Matrix, Matrix]:
+    center, root, *_ = MaximumVolumeEllipsoidFinder.run_mve(a, b[:, None], inside[:, None], 1e-10)
+    return center.ravel(), root
+
+
+def chebyshev_center(a: Matrix, b: Matrix) -> Matrix:
+    """PolyRound needs a point inside. Finding it is not timed."""
+    rows = np.column_stack([a, np.linalg.norm(a, axis=1)])
+    return linprog(-np.eye(rows.shape[1])[-1], rows, b, bounds=(None, None)).x[:-1]
+
+
+def log_volume(a: Matrix, b: Matrix, center: Matrix, root: Matrix) -> float:
+    """The sum of the log radii, after scaling the ellipsoid to just fit."""
+    scale = ((b - a @ center) / np.linalg.norm(a @ root, axis=1)).min()
+    return np.linalg.slogdet(scale * root)[1]
+
+
+def main() -> None:
+    print_machine()
+    header("Polytope", "Ours, eps 1e-9", "CVXPY", "PolyRound", "Their log volume less ours")
+    for n, d in ((200, 20), (300, 30), (400, 40)):
+        a, b = polytope(n, d)
+        e, polyround = (
+            je.inscribed(a, upper=b),
+            partial(with_polyround, a, b, chebyshev_center(a, b)),
+        )
+        ours, theirs = best_times(partial(je.inscribed, a, upper=b, threads=1), polyround)
+        begun = time.perf_counter()
+        conic = with_cvxpy(a, b)
+        seconds = time.perf_counter() - begun
+        best = log_volume(a, b, e.center, e.axes * e.radii)
+        lags = ", ".join(f"{log_volume(a, b, *found) - best:.0e}" for found in (conic, polyround()))
+        row(
+            f"{n} x {d}",
+            duration(ours),
+            *(f"{duration(t)} ({t / ours:.0f}x)" for t in (seconds, theirs)),
+            lags,
+        )
+    a, b = polytope(100_000, 20)
+    begun = time.perf_counter()
+    e = je.inscribed(a, upper=b, threads=1)
+    row("100,000 x 20", f"{duration(time.perf_counter() - begun)}, eps {e.eps:.0e}", "", "", "")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=UserWarning):
+        main()

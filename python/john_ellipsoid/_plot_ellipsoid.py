@@ -1,0 +1,134 @@
+"""An ellipsoid, with the points or the polytope that it came from."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ._arrays import Floats, as_dense
+from ._core import InputError
+from ._extras import require
+from ._plot import new_axes
+
+if TYPE_CHECKING:
+    from ._ellipsoid import Ellipsoid
+
+_MOST_POINTS = 5_000
+_MOST_FACES = 300
+
+
+class Origin(NamedTuple):
+    """The input that an ellipsoid was fitted to: points, or with bounds, a polytope."""
+
+    rows: Any
+    bounds: tuple[Any, Any] | None = None
+
+
+def _clip(polygon: Floats, normals: Floats) -> Floats:
+    """The part of a convex polygon where every ``normal . u <= 1``."""
+    for normal in normals:
+        heights = polygon @ normal - 1
+        if not (heights > 1e-9).any():
+            continue
+        kept = []
+        for p, q, h, k in zip(
+            polygon, np.roll(polygon, -1, 0), heights, np.roll(heights, -1), strict=True
+        ):
+            kept += [p] * int(h <= 0) + [p + (q - p) * h / (h - k) for _ in range(int(h * k < 0))]
+        polygon = np.reshape(kept, (-1, len(normal)))
+    return polygon
+
+
+def _faces(normals: Floats, reach: float) -> list[Floats]:
+    """The polytope ``normals @ u <= 1``, which lies within `reach`, as polygons."""
+    square = reach * np.array([[1.0, 1], [-1, 1], [-1, -1], [1, -1]])
+    lengths = np.linalg.norm(normals, axis=1)
+    normals = normals[
+        np.argsort(-lengths)[: min(_MOST_FACES, np.count_nonzero(lengths * reach > 1))]
+    ]
+    if normals.shape[1] == 2:
+        return [_clip(square, normals)]
+    planes = [n / (n @ n) + square @ np.linalg.svd(n[None])[2][1:] for n in normals]
+    return [face for plane in planes if len(face := _clip(plane, normals)) > 2]
+
+
+def _normals(e: "Ellipsoid", origin: Origin) -> Floats:
+    """The constraints as ``normal . u <= 1``, where x = center + (axes * radii) u."""
+    assert origin.bounds is not None
+    rows = origin.rows @ (e.axes * e.radii)
+    middle = origin.rows @ e.center
+    with np.errstate(all="ignore"):
+        sides = [rows / (bound - middle)[:, None] for bound in np.broadcast_arrays(*origin.bounds)]
+    inequality = np.tile(np.broadcast_to(np.less(*origin.bounds), len(rows)), 2)
+    normals = np.vstack(sides)[inequality]
+    return np.asarray(normals[np.isfinite(normals).all(axis=1)])
+
+
+def _sphere(solid: bool) -> Floats:
+    turn = np.linspace(0, 2 * np.pi, 41 if solid else 400)
+    tilt = np.linspace(0, np.pi, 21)[:, None] if solid else np.full((1, 1), np.pi / 2)
+    return np.stack(
+        np.broadcast_arrays(np.cos(turn) * np.sin(tilt), np.sin(turn) * np.sin(tilt), np.cos(tilt)),
+        -1,
+    )
+
+
+def plot_ellipsoid(e: "Ellipsoid", origin: Origin | None, ax: Any) -> Any:
+    d = len(e.center)
+    ax = ax or new_axes(d == 3)
+    solid = ax.name == "3d"
+    shown = 3 if solid else 2
+    if solid and d < 3:
+        raise InputError("3-D axes need an ellipsoid of at least three dimensions")
+    # Up to `shown` dimensions are drawn as they are, and more along the longest axes.
+    frame, zero = (np.eye(d, shown), np.zeros(d)) if d <= shown else (e.axes[:, :shown], e.center)
+    center = (e.center - zero) @ frame
+    shape = (e.axes * e.radii).T @ frame  # From u to the picture.
+
+    def picture(u: Floats) -> Floats:
+        k = min(u.shape[-1], d)
+        return np.asarray(center + u[..., :k] @ shape[:k])
+
+    contacts = np.empty((0, shown))
+    if origin and origin.bounds is None:
+        points = (as_dense(origin.rows[:: origin.rows.shape[0] // _MOST_POINTS + 1]) - zero) @ frame
+        ax.scatter(*points.T, s=6, color="0.6", label="points")
+        if e.solution:
+            contacts = (as_dense(origin.rows[e.solution.support]) - zero) @ frame
+    elif origin and e.rank > 0:
+        normals = _normals(e, origin)
+        contacts = picture(normals[np.linalg.norm(normals, axis=1) > 1 - 1e-5])
+        k = min(e.rank, shown)
+        if k > 1:
+            faces = [picture(face) for face in _faces(normals[:, :k], 2 * e.rank)]
+            style = {
+                "facecolor": "0.5",
+                "edgecolor": "0.2",
+                "label": "polytope" if k == e.rank else "section of the polytope",
+            }
+            if solid:
+                most = max(map(len, faces))  # Matplotlib can warn about faces of unequal sizes.
+                faces = [np.pad(face, ((0, most - len(face)), (0, 0)), "edge") for face in faces]
+                art = require("mpl_toolkits.mplot3d.art3d", "plot", "plot")
+                ax.add_collection3d(
+                    art.Poly3DCollection(faces, **style | {"facecolor": (0.5, 0.5, 0.5, 0.05)})
+                )
+                ax.scatter(*np.vstack(faces).T, s=0)
+            else:
+                ax.fill(*faces[0].T, **style | {"facecolor": "0.93"})
+
+    outline = np.moveaxis(picture(_sphere(solid)[..., :shown]), -1, 0)
+    if solid:
+        ax.plot_wireframe(
+            *outline, color="C0", linewidth=0.4, alpha=0.6, rstride=2, cstride=2, label="ellipsoid"
+        )
+    else:
+        ax.plot(*outline[:, 0], color="C0", label="ellipsoid")
+    if len(contacts):
+        ax.scatter(*contacts.T, s=24, color="C3", label="contacts", zorder=3)
+    if d > shown:
+        ax.set(xlabel="along the longest axis", ylabel="along the second axis")
+    widths = np.linalg.norm(shape, axis=0)
+    if 0 < widths.max() < 10 * widths.min():  # Otherwise the coordinates have different units.
+        ax.set_aspect("equal", adjustable="box" if solid else "datalim")
+    ax.legend()
+    return ax

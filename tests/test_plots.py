@@ -1,0 +1,57 @@
+"""What the pictures show."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import families
+import john_ellipsoid as je
+
+
+def drawn(ax, label):
+    return next(artist for artist in ax.get_children() if artist.get_label() == label)
+
+
+def test_the_outline_is_the_boundary_and_the_contacts_are_the_support():
+    points = families.gaussian(50, 2) + 3
+    e = je.enclosing(points)
+    ax = e.plot(Figure().add_subplot())
+    np.testing.assert_allclose(e.distance(drawn(ax, "ellipsoid").get_xydata()), 1)
+    np.testing.assert_allclose(drawn(ax, "contacts").get_offsets(), points[e.solution.support])
+
+
+def test_a_projection_holds_the_projected_points():
+    e = je.enclosing(families.gaussian(200, 6))
+    ax = e.plot(Figure().add_subplot())
+    np.testing.assert_allclose(
+        np.linalg.norm(drawn(ax, "ellipsoid").get_xydata() / e.radii[:2], axis=1), 1
+    )
+    assert np.linalg.norm(drawn(ax, "points").get_offsets() / e.radii[:2], axis=1).max() <= 1
+
+
+def test_a_triangle_is_touched_at_its_midpoints():
+    ax = je.inscribed([[-1, 0], [0, -1], [1, 1]], upper=[0, 0, 4]).plot(Figure().add_subplot())
+
+    def as_set(points):
+        return set(map(tuple, np.round(points, 4).tolist()))
+
+    assert as_set(drawn(ax, "polytope").get_xy()) == {(0, 0), (4, 0), (0, 4)}
+    assert as_set(drawn(ax, "contacts").get_offsets()) == {(2, 0), (0, 2), (2, 2)}
+
+
+def test_convergence_is_drawn_by_phase():
+    s = je.solve(families.gaussian(300, 5), method="newton", trace=True)
+    ax = s.plot(Figure().add_subplot())
+    assert [len(drawn(ax, phase.name).get_xdata()) for phase in s.phases[1:]] == [
+        phase.iterations for phase in s.phases[1:]
+    ]
+    with pytest.raises(je.InputError, match="trace=True"):
+        je.solve(np.eye(2)).plot()
+
+
+@pytest.mark.parametrize(
+    ("formula", "label"), [("a", "a"), ("a * b", "a"), ("a + b + c", "candidate")]
+)
+def test_a_design_is_drawn_over_its_factors(formula, label):
+    g = je.design(je.factorial_grid(a=3, b=["u", "v"], c=2), formula)
+    assert g.plot(Figure().add_subplot()).get_xlabel() == label
