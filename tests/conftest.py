@@ -1,9 +1,13 @@
+import json
 import subprocess
 import sys
 import textwrap
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+
+from john_ellipsoid._cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -26,3 +30,21 @@ def run_python(tmp_path):
         return result.stdout.strip()
 
     return run
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command line in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: Outcome(main(list(map(str, arguments))), *capsys.readouterr())

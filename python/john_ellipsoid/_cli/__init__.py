@@ -1,0 +1,46 @@
+"""The command john-ellipsoid."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._core import InputError
+from . import _output
+from ._arguments import parse
+from ._commands import run
+
+SUCCESS, BAD_INPUT, NOT_CONVERGED, INTERRUPTED, BROKEN_PIPE = 0, 2, 3, 130, 141
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"john-ellipsoid: {kind}: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse(argv)
+    try:
+        _output.check_targets(arguments)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            answer = run(arguments)
+            _output.write_files(answer, arguments)
+        for warning in caught:
+            _complain("warning", warning.message)
+        text = _output.as_json(answer) if arguments.json else _output.summary(answer)
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # Or the exit would complain.
+        return BROKEN_PIPE
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except OSError as error:
+        _complain("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        return BAD_INPUT
+    except (InputError, ImportError, MemoryError) as error:
+        _complain("error", str(error) or "there is not enough memory")
+        return BAD_INPUT
+    return SUCCESS if answer.solution.converged else NOT_CONVERGED

@@ -1,0 +1,120 @@
+"""The command line's options and help."""
+
+import argparse
+from collections.abc import Sequence
+
+from .. import _core, _methods
+
+_COMMANDS = {
+    "solve": (
+        "find the weights p that maximise log det(sum p_i a_i a_i^T)",
+        ["solve rows.npy --eps 1e-12 --json", "solve rows.csv --output weights.csv"],
+    ),
+    "enclosing": (
+        "find the smallest ellipsoid around points",
+        ["enclosing points.csv", "enclosing points.xlsx --columns x,y --plot ellipse.png"],
+    ),
+    "inscribed": (
+        "find the largest ellipsoid inside a polytope",
+        ["inscribed polytope.ine", "inscribed constraints.csv --upper b"],
+    ),
+    "design": (
+        "find the D-optimal design over candidate experiments",
+        [
+            "design candidates.csv --model 'heat + I(heat**2) + oven'",
+            "design candidates.csv --model 'heat * oven' --runs 12 --output runs.csv",
+        ],
+    ),
+}
+_EXIT_CODES = "exit codes: 0 success, 2 bad input, 3 the accuracy was not reached"
+
+
+def _delimiter(text: str) -> str:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise argparse.ArgumentTypeError("must be one character, 'tab' or 'space'")
+    return delimiter
+
+
+def _epilog(examples: list[str]) -> str:
+    return "\n  john-ellipsoid ".join(["examples:", *examples]) + f"\n\n{_EXIT_CODES}"
+
+
+def _add_shared(parser: argparse.ArgumentParser) -> None:
+    toggle = argparse.BooleanOptionalAction
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of a summary")
+    add("--output", metavar="FILE", help="write that JSON (.json), or a table (.csv, .tsv, .xlsx)")
+    add("--plot", metavar="FILE", help="draw the result (.png, .svg, .pdf)")
+    add("--progress", action=toggle, help="show a progress bar (default: on a terminal)")
+
+    add = parser.add_argument_group("input (worked out from the file unless given)").add_argument
+    add("--columns", metavar="A,B", help="the columns to use, by name or by number from 1")
+    add("--header", action=toggle, help="whether the first row names the columns")
+    add("--delimiter", type=_delimiter, metavar="CHAR", help="a character, 'tab' or 'space'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+    add = parser.add_argument_group("solver").add_argument
+    add("--eps", type=float, default=1e-9, help="the accuracy to reach (default: 1e-9)")
+    add(
+        "--method",
+        choices=_methods.NAMES,
+        default="auto",
+        metavar="NAME",
+        help=", ".join(_methods.NAMES),
+    )
+    add("--start", metavar="FILE", help="start from the JSON of an earlier run")
+    add("--max-iter", type=int, metavar="N", help="the most iterations to take")
+    add("--time-limit", type=float, metavar="SECONDS", help="begin no iteration after this long")
+    add("--threads", type=int, metavar="N", help="the most threads to use")
+    add("--memory-limit", type=float, metavar="BYTES", help="for the working set")
+    add("--trace", action="store_true", help="put the gap after each iteration in the JSON")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="john-ellipsoid",
+        description="Certified John ellipsoids, enclosing ellipsoids and D-optimal designs.",
+        epilog=_epilog([examples[0] for _, examples in _COMMANDS.values()]),
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {_core.version}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    adders = {}
+    for name, (purpose, examples) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose,
+            epilog=_epilog(examples),
+            usage="%(prog)s FILE [options]",
+            formatter_class=layout,
+            allow_abbrev=False,
+        )
+        formats = "CSV, TSV, text, .npy, .xlsx, Parquet" + ", .ine" * (name == "inscribed")
+        command.add_argument("file", metavar="FILE", help=f"{formats}; or - for standard input")
+        _add_shared(command)
+        adders[name] = command.add_argument
+
+    for name in ("solve", "enclosing"):
+        adders[name](
+            "--low-memory", action="store_true", help="hold nothing per row of a .npy file"
+        )
+    adders["enclosing"]("--centered", action="store_true", help="keep the centre at the origin")
+    for side in ("lower", "upper"):
+        adders["inscribed"](
+            f"--{side}",
+            metavar="COLUMN",
+            help=f"the column of {side} bounds on A x (default: one named {side})",
+        )
+    add = adders["design"]
+    add("--model", metavar="FORMULA", help="without one, the columns are the model matrix")
+    add("--variance-weights", metavar="COLUMN", help="for a generalised linear model")
+    add("--runs", type=int, metavar="N", help="choose this many runs")
+    add("--existing", metavar="FILE", help="runs already made, with the same columns")
+    add("--no-replicates", action="store_true", help="use no candidate twice")
+    add("--seed", type=int, default=0, metavar="N", help="for the search for runs (default: 0)")
+    return parser.parse_args(argv)

@@ -1,0 +1,200 @@
+"""An answer as a summary, as JSON, as a table and as a picture."""
+
+import io
+import json
+import math
+import os
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import Design, Ellipsoid, Solution
+from .._core import InputError
+from .._extras import require
+from .._files import write_atomically
+from .._plot import new_axes
+from ._commands import Answer
+from ._sheets import Rows, as_delimited, as_workbook
+
+_SUFFIXES = {"output": (".json", ".csv", ".tsv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
+_MOST_SHOWN = 30
+_SOLUTION = (
+    *("status", "converged", "eps", "rank", "log_det", "information", "support", "support_weights"),
+    *("weights", "iterations", "queries", "passes", "phases", "trace"),
+)
+_ELLIPSOID = (
+    "center",
+    "radii",
+    "axes",
+    "matrix",
+    "volume",
+    "log_volume",
+    "rank",
+    "eps",
+    "volume_factor",
+)
+
+
+def check_targets(arguments: Namespace) -> None:
+    """Fail before the solve, rather than after it."""
+    for option, suffixes in _SUFFIXES.items():
+        if (target := getattr(arguments, option)) is None:
+            continue
+        if Path(target).suffix.lower() not in suffixes:
+            raise InputError(f"--{option} must end in one of {', '.join(suffixes)}")
+        if not Path(target).parent.is_dir():
+            raise InputError(f"there is no folder {Path(target).parent} for --{option}")
+        for source in (arguments.file, getattr(arguments, "existing", None)):
+            if (
+                source
+                and os.path.exists(source)
+                and os.path.exists(target)
+                and os.path.samefile(source, target)
+            ):
+                raise InputError(f"--{option} would overwrite the input {source}")
+    if arguments.plot:
+        require("matplotlib.figure", "plot", "--plot")
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, so that becomes null."""
+    if isinstance(value, np.ndarray):
+        return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
+    if hasattr(value, "_asdict"):
+        return value._asdict()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _attributes(result: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: _plain(getattr(result, name)) for name in names}
+
+
+def as_json(answer: Answer) -> str:
+    result, report = answer.result, _attributes(answer.solution, _SOLUTION)
+    if not isinstance(result, Solution):
+        names = _ELLIPSOID if isinstance(result, Ellipsoid) else ("weights", "support", "terms")
+        report = {"status": report["status"], **_attributes(result, names), "solution": report}
+    if answer.exact:
+        report |= _attributes(answer.exact, ("counts", "efficiency"))
+    if selection := answer.selection:
+        report["columns"] = selection.names
+        report["left_out"] = [column.name for column in selection.left_out]
+        report["notes"] = selection.table.notes
+    return json.dumps(report, allow_nan=False)
+
+
+def _rows_with_weight(answer: Answer) -> Rows:
+    """The support with its weights, or the run sheet. The first row names the columns."""
+    solution, selection = answer.solution, answer.selection
+    rows = solution.support
+    if answer.exact:
+        rows = np.repeat(np.arange(solution.n_rows), answer.exact.counts)
+    columns: list[tuple[str, Any]] = [("run", range(1, len(rows) + 1))] if answer.exact else []
+    if selection is None:
+        columns.append(("row", (rows + 1).tolist()))
+    else:
+        table = selection.table
+        if not answer.exact:
+            columns.append((table.unit, [table.lines[row] for row in rows]))
+        numeric = [column for column in selection.used if not column.is_text]
+        values = dict(
+            zip(
+                (c.number for c in numeric), table.numbers_at(numeric, rows).T.tolist(), strict=True
+            )
+        )
+        for column in sorted(
+            [*selection.used, *selection.left_out], key=lambda column: column.number
+        ):
+            columns.append((column.name, values.get(column.number) or table.cells_at(column, rows)))
+    if not answer.exact:
+        taken = any(name == "weight" for name, _ in columns)
+        columns.append(("design_weight" if taken else "weight", solution.support_weights.tolist()))
+    return [
+        [name for name, _ in columns],
+        *map(list, zip(*(cells for _, cells in columns), strict=True)),
+    ]
+
+
+def _numbers(values: Any) -> str:
+    shown = "  ".join(f"{value:.8g}" for value in values[:10])
+    return shown + (f"  ... ({len(values)} in all)" if len(values) > 10 else "")
+
+
+def _names(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_SHOWN]) + (
+        f" and {len(names) - _MOST_SHOWN} more" if names[_MOST_SHOWN:] else ""
+    )
+
+
+def _aligned(rows: Rows) -> list[str]:
+    cells = [
+        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in rows[: _MOST_SHOWN + 1]
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
+    return lines + [f"... {len(rows) - 1} in all; --output writes them"] * (len(rows) > len(cells))
+
+
+def summary(answer: Answer) -> str:
+    result, solution, selection = answer.result, answer.solution, answer.selection
+    facts = [("rows", str(solution.n_rows))]
+    if selection:
+        facts.append(("columns", _names(selection.names)))
+        if selection.left_out:
+            facts.append(("left out", _names([column.name for column in selection.left_out])))
+        facts += [("note", note) for note in selection.table.notes]
+    facts.append(("status", f"{solution.status}, eps {solution.eps:.2g}"))
+    if isinstance(result, Ellipsoid):
+        facts += [("center", _numbers(result.center)), ("radii", _numbers(result.radii))]
+        excess = (result.volume_factor or 1) - 1
+        volume = (
+            f"0; flat, of rank {result.rank}"
+            if result.rank < len(result.center)
+            else f"{result.volume:.8g}, optimal to a relative {excess:.1g}"
+        )
+        facts += [("volume", volume), ("contacts", str(len(solution.support)))]
+    else:
+        facts += [("rank", str(solution.rank)), ("log det", f"{solution.log_det:.12g}")]
+        facts.append(("support", str(len(solution.support))))
+    if answer.exact:
+        facts.append(
+            ("efficiency", f"at least {math.floor(1e4 * answer.exact.efficiency) / 100:g}%")
+        )
+    lines = [f"{name:<11}{value}" for name, value in facts]
+    if isinstance(result, Design):
+        lines += ["", *_aligned(_rows_with_weight(answer))]
+    return "".join(
+        char if char.isprintable() or char == "\n" else "\ufffd" for char in "\n".join(lines)
+    )
+
+
+def _picture(answer: Answer, suffix: str) -> bytes:
+    result = answer.result
+    figure = require("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
+    solid = isinstance(result, Ellipsoid) and len(result.center) == 3
+    axes = result.plot(new_axes(solid, figure))
+    if isinstance(result, Ellipsoid) and answer.selection and len(result.center) <= 3:
+        for name, axis in zip(answer.selection.names, "xyz", strict=False):
+            getattr(axes, f"set_{axis}label")(name, parse_math=False)
+    content = io.BytesIO()
+    figure.savefig(content, format=suffix[1:], dpi=120)
+    return content.getvalue()
+
+
+def write_files(answer: Answer, arguments: Namespace) -> None:
+    if arguments.output:
+        suffix = Path(arguments.output).suffix.lower()
+        if suffix == ".json":
+            content = (as_json(answer) + "\n").encode()
+        elif suffix == ".xlsx":
+            content = as_workbook(_rows_with_weight(answer))
+        else:
+            content = as_delimited(_rows_with_weight(answer), "," if suffix == ".csv" else "\t")
+        write_atomically(arguments.output, content)
+    if arguments.plot:
+        write_atomically(arguments.plot, _picture(answer, Path(arguments.plot).suffix.lower()))
