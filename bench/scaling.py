@@ -4,6 +4,7 @@ usage: python bench/scaling.py
 """
 
 import multiprocessing
+from collections import deque
 from functools import partial
 
 import matplotlib.pyplot as plt
@@ -64,7 +65,10 @@ def small_problems() -> None:
     header("Per cloud of 50 x 3", "In a batch", "Called singly", "Python adds")
     clouds = f.gaussian(10_000, 3).reshape(200, 50, 3)
     for single, batch in ((je.enclosing, je.enclosing_batch), (je.solve, je.solve_batch)):
-        calls = partial(batch, clouds, threads=1), lambda single=single: list(map(single, clouds))
+        calls = (
+            partial(batch, clouds, threads=1),
+            lambda single=single: deque(map(single, clouds), 0),
+        )
         together, alone = np.array(best_times(*calls)) / len(clouds)
         row(single.__name__, duration(together), duration(alone), duration(alone - together))
 

@@ -11,7 +11,7 @@ RAGGED = [families.ball(n, 4, seed=n) for n in (5, 9, 100, 3_000, 17)]
 
 
 def assert_same_solution(item, alone):
-    for name in set(alone._FIELDS) - {"phases"}:
+    for name in set(alone._FIELDS) - {"_phases"}:
         np.testing.assert_equal(getattr(item, name), getattr(alone, name), name)
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import sys
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -61,7 +61,7 @@ def _take(chunk: Any, first: int, scale: Any, rows: Indices) -> Floats:
     return np.asarray(as_dense(_readable(chunk, first, scale)[rows - first]), dtype=np.float64)
 
 
-class Chunks(ABC):
+class Chunks:  # Not an ABC, whose isinstance would slow every small solve.
     """Rows that the solver samples once, and then scans."""
 
     shape: tuple[int, int]
@@ -175,8 +175,8 @@ def is_dask(values: object) -> bool:
 
 def as_source(values: Any, name: str, low_memory: bool, threads: int | None) -> Matrix | Chunks:
     """A matrix that is read in place, or chunks if it must not be held, copied or indexed whole."""
-    if type(values) is np.ndarray and not low_memory:
-        return as_matrix(values, name)
+    if type(values) is np.ndarray and values.ndim == 2 and not low_memory:
+        return values if is_read_in_place(values) else as_matrix(values, name)
     if is_dask(values) or isinstance(values, np.memmap):
         require_two_axes(values.shape, name)
         if values.dtype.kind not in "biuf":

@@ -49,8 +49,8 @@ class Ellipsoid(Stored):
 
     _FIELDS = ("_parts", "solution", "eps")
 
-    # The input, for `plot`. It is not copied, and not stored.
-    _origin: Origin | None = None
+    # The input and any bounds, for `plot`. It is not copied, and not stored.
+    _origin: tuple[Any, Any] | None = None
 
     def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
         self._parts: Parts = _core.ellipsoid(
@@ -164,7 +164,7 @@ class Ellipsoid(Stored):
         Beyond three dimensions, or three on flat axes, the view is along its two longest axes.
         An ellipsoid that was loaded, or came from a batch or from chunks, is drawn alone.
         """
-        return plot_ellipsoid(self, self._origin, ax)
+        return plot_ellipsoid(self, Origin(*self._origin) if self._origin else None, ax)
 
     def __repr__(self) -> str:
         def brief(values: Floats) -> str:

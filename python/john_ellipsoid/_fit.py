@@ -9,7 +9,6 @@ from . import _core
 from ._arrays import Floats, Matrix, as_dense, as_matrix, per_row
 from ._chunks import Chunks, as_source
 from ._ellipsoid import Ellipsoid
-from ._plot_ellipsoid import Origin
 from ._run import SolveOptions, run_solver
 
 
@@ -60,7 +59,7 @@ def enclosing(
 
     rows = None if isinstance(cloud, Chunks) else explicit_rows
     solution, (parts, bound) = run_solver(compute, rows, cloud.shape[0], eps, **options)
-    origin = None if isinstance(cloud, Chunks) else Origin(cloud)
+    origin = None if isinstance(cloud, Chunks) else (cloud, None)
     return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin)
 
 
@@ -124,5 +123,5 @@ def inscribed(
         eps,
         **options,
     )
-    origin = Origin(matrix, bounds or (-1.0, 1.0))
+    origin = matrix, bounds or (-1.0, 1.0)
     return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin)

@@ -32,15 +32,13 @@ Start: TypeAlias = ArrayLike | Solution | HasSolution
 
 
 def as_number(value: Any, name: str) -> float:
-    if type(value) is float:
-        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} must be a number, not {value!r}")
     return float(value)
 
 
 def as_positive(value: Any, name: str) -> float:
-    number = as_number(value, name)
+    number = value if type(value) is float else as_number(value, name)
     if not 0 < number < math.inf:
         raise InputError(f"{name} must be positive and finite, not {value!r}")
     return number

@@ -11,11 +11,15 @@ from ._diagnose import Advice
 from ._options import Seed, Start, as_positive, as_weights, make_options
 from ._progress import Callback, Watcher
 from ._solution import Solution, Status, from_fields
-from ._warnings import warn_unless_converged
+from ._warnings import warn_not_converged
 from .phases import Oracle
 
 # A call into the library. It returns a solution's fields, and then whatever it builds on them.
 Compute = Callable[[_core.Options], tuple[Any, ...]]
+
+_CONVERGED = Status.CONVERGED
+# Asking for this accuracy gets the sharpest certificate.
+_SHARPEST = 1e-300
 
 
 class SolveOptions(TypedDict, total=False):
@@ -81,28 +85,20 @@ def run_solver(
             fields, *rest = compute(options)
             solution = from_fields(fields, trace)
         else:
-
-            def take_as_it_is(design: _core.Weights | None, resolution: float) -> tuple[Any, ...]:
-                return compute(
-                    make_options(resolution, design, 0, None, None, False, threads, memory_limit)
-                )
-
-            take_as_it_is(None, 1.0)  # Reports bad input in the caller's own terms.
+            compute(make_options(1.0, max_iter=0, threads=threads))  # Words bad input as it should.
             oracle = Oracle._checked(explicit_rows(), options, trace)
-            solution = _methods.run(oracle, method, eps, advice or Advice(), sketch, rng)
-            fields, *rest = take_as_it_is(as_weights(solution, "start", n_rows), _SHARPEST)
-            solution = _with_accounts(from_fields(fields, False), solution, eps)
+            run = _methods.run(oracle, method, eps, advice or Advice(), sketch, rng)
+            design = as_weights(run, "start", n_rows)
+            fields, *rest = compute(make_options(_SHARPEST, design, max_iter=0, threads=threads))
+            solution = _with_accounts(from_fields(fields, False), run, eps)
         if watcher:
             watcher.finish(solution.eps, solution.status)
     finally:
         if watcher:
             watcher.close()
-    warn_unless_converged(solution, eps, sketch is not None)
+    if solution.status is not _CONVERGED:
+        warn_not_converged(solution, eps, sketch is not None)
     return solution, rest
-
-
-# Asking for this accuracy gets the sharpest certificate.
-_SHARPEST = 1e-300
 
 
 def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:
@@ -116,7 +112,7 @@ def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:
         iterations=run.iterations,
         queries=run.queries,
         passes=run.passes + certified.passes,
-        phases=run.phases,
+        _phases=run._phases,
         trace=run.trace,
         trace_phases=run.trace_phases,
     )

@@ -1,8 +1,9 @@
 """The result of a solve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,15 +62,13 @@ class Solution(Stored):
         The changes of the weights, and the weight vectors at which scores were computed.
     passes : float
         The rows read from the input, divided by `n_rows`.
-    phases : tuple of Phase
-        The phases, in the order in which they first ran.
     trace, trace_phases : ndarray or None
         With ``trace=True``, `Progress.gap` after each iteration, and its phase's place in `phases`.
     """
 
     _FIELDS = (
         *("n_rows", "support", "support_weights", "eps", "status", "rank", "information"),
-        *("log_det", "iterations", "queries", "passes", "phases", "trace", "trace_phases"),
+        *("log_det", "iterations", "queries", "passes", "_phases", "trace", "trace_phases"),
     )
 
     n_rows: int
@@ -83,7 +82,7 @@ class Solution(Stored):
     iterations: int
     queries: int
     passes: float
-    phases: tuple[Phase, ...]
+    _phases: Sequence[Sequence[Any]]
     trace: Floats | None
     trace_phases: Indices | None
 
@@ -93,6 +92,11 @@ class Solution(Stored):
         weights = np.zeros(self.n_rows)
         weights[self.support] = self.support_weights
         return weights
+
+    @property
+    def phases(self) -> tuple[Phase, ...]:
+        """The phases, in the order in which they first ran."""
+        return tuple(map(Phase._make, self._phases))
 
     @property
     def converged(self) -> bool:
@@ -111,25 +115,22 @@ class Solution(Stored):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        plain = {"status": self.status.value, "phases": [tuple(phase) for phase in self.phases]}
-        return {**super().__getstate__(), **plain}
+        return {**super().__getstate__(), "status": self.status.value}
 
     def _validate(self) -> None:
         self.status = Status(self.status)
-        self.phases = tuple(map(Phase._make, self.phases))
+        self._phases = [tuple(phase) for phase in self.phases]
         require(self.support.shape == self.support_weights.shape, "the weights miss their support")
         require(np.all((self.support >= 0) & (self.support < self.n_rows)), "no such rows")
 
 
 _STATUSES = tuple(Status)  # In the order of the library's codes.
-_as_phase = partial(tuple.__new__, Phase)
 
 
 def from_fields(fields: tuple[Any, ...], traced: bool) -> Solution:
     """The solution that the extension module returns as a tuple. Small solves feel every step."""
     solution = Solution(*fields)
     solution.status = _STATUSES[fields[4]]
-    solution.phases = tuple(map(_as_phase, solution.phases))
     if traced and solution.trace is None:
         solution.trace, solution.trace_phases = np.empty(0), np.empty(0, np.intp)
     return solution

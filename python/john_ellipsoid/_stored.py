@@ -36,7 +36,7 @@ class Stored:
     @classmethod
     def _of(cls, **fields: Any) -> Self:
         result = cls.__new__(cls)
-        result.__dict__.update(fields)
+        result.__dict__ = fields
         return result
 
     def _validate(self) -> None:

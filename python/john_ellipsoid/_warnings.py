@@ -36,12 +36,11 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def warn_unless_converged(solution: Solution, eps: float, sketched: bool) -> None:
-    if not solution.converged:
-        reason = _REASONS[solution.status]
-        if sketched and solution.status is Status.PRECISION_LIMIT:
-            reason = "the sketch's noise prevents further progress"
-        warn(f"{reason}: eps is {solution.eps:.3g}, not {eps:.3g}", ConvergenceWarning)
+def warn_not_converged(solution: Solution, eps: float, sketched: bool) -> None:
+    reason = _REASONS[solution.status]
+    if sketched and solution.status is Status.PRECISION_LIMIT:
+        reason = "the sketch's noise prevents further progress"
+    warn(f"{reason}: eps is {solution.eps:.3g}, not {eps:.3g}", ConvergenceWarning)
 
 
 def warn_unless_full_rank(solution: Solution) -> None:
