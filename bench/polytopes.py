@@ -17,13 +17,17 @@ import john_ellipsoid as je
 from families import Matrix, polytope
 from suite import best_times, duration, header, print_machine, row
 
+CAP = 10.0
 
-def with_cvxpy(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
+
+def with_cvxpy(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix] | None:
+    """Nothing if Clarabel was stopped at the cap, which it checks between its iterations."""
     d = a.shape[1]
     root, center = cp.Variable((d, d), symmetric=True), cp.Variable(d)
     inside = cp.norm(a @ root, axis=1) + a @ center <= b
-    cp.Problem(cp.Maximize(cp.log_det(root)), [inside]).solve(cp.CLARABEL, max_threads=1)
-    return center.value, root.value
+    problem = cp.Problem(cp.Maximize(cp.log_det(root)), [inside])
+    problem.solve(cp.CLARABEL, max_threads=1, time_limit=CAP)
+    return None if problem.status == cp.USER_LIMIT else (center.value, root.value)
 
 
 def with_polyround(a: Matrix, b: Matrix, inside: Matrix) -> tuple[Matrix, Matrix]:
@@ -57,12 +61,10 @@ def main() -> None:
         conic = with_cvxpy(a, b)
         seconds = time.perf_counter() - begun
         best = log_volume(a, b, e.center, e.axes * e.radii)
-        lags = ", ".join(f"{log_volume(a, b, *found) - best:.0e}" for found in (conic, polyround()))
+        lags = [f"{log_volume(a, b, *it) - best:.0e}" if it else "-" for it in (conic, polyround())]
+        slower = [f"{duration(t)} ({t / ours:.0f}x)" for t in (seconds, theirs)]
         row(
-            f"{n} x {d}",
-            duration(ours),
-            *(f"{duration(t)} ({t / ours:.0f}x)" for t in (seconds, theirs)),
-            lags,
+            f"{n} x {d}", duration(ours), "> " * (not conic) + slower[0], slower[1], ", ".join(lags)
         )
     a, b = polytope(100_000, 20)
     begun = time.perf_counter()

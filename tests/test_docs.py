@@ -6,12 +6,14 @@ import re
 import pytest
 
 import john_ellipsoid as je
-from project import PAGES, code_blocks
+from project import PAGES, ROOT, code_blocks
 
 
 def check_examples(text, name):
     test = doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
-    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    failed, tried = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    ).run(test)
     assert failed == 0
     return tried
 
@@ -35,3 +37,8 @@ def test_every_public_function_has_an_example_that_runs(name, tmp_path, monkeypa
 @pytest.mark.parametrize("module", [je, je.phases])
 def test_nothing_is_public_by_accident(module):
     assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
+
+
+def test_the_reference_names_everything_public():
+    reference = (ROOT / "docs/api.md").read_text()
+    assert [name for name in je.__all__ if f"`{name}" not in reference] == []
