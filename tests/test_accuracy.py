@@ -122,3 +122,10 @@ def test_a_generic_support_is_exactly_the_contact_set():
     s = je.solve(a, 1e-12)
     contacts = np.flatnonzero(je.leverage_scores(a, s) > 15 * (1 - 1e-8))
     np.testing.assert_array_equal(s.support, contacts)
+
+
+def test_unit_vectors_rounded_to_float32_are_solved_by_primal_dual_steps():
+    a = families.sphere(1_500, 12).astype(np.float32)
+    s = je.solve(a, 1e-12)
+    assert_certified(a, s, 1e-12)
+    assert any(phase.name == "primal-dual" and phase.iterations for phase in s.phases)

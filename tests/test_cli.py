@@ -90,6 +90,20 @@ def test_a_design_becomes_a_run_sheet_that_can_be_added_to(cli, tmp_path):
     assert (report["columns"], report["left_out"]) == (["heat", "oven"], ["minutes"])
 
 
+def test_levels_keep_their_spelling_through_a_run_sheet(cli, tmp_path):
+    rows = [f"{lot},{dose}" for lot in ("01", "1.1", "1.10", "2b") for dose in "-+"]
+    (tmp_path / "in.csv").write_text("\n".join(["lot,dose", *rows]))
+    command = ("design", "in.csv", "--model", "C(lot) + dose", "--runs")
+    assert cli(*command, 5, "--output", "runs.csv").code == 0
+    assert set(pd.read_csv(tmp_path / "runs.csv", dtype=str).lot) == {"01", "1.1", "1.10", "2b"}
+    assert cli(*command, 3, "--existing", "runs.csv", "--json").json["efficiency"] > 0.999
+
+
+def test_a_column_of_signs_is_not_ignored(cli, tmp_path):
+    (tmp_path / "in.csv").write_text("x,op,upper\n1,<=,4\n1,>=,1\n-1,<=,0\n")
+    assert "line 2, column 2 ('op'): signs are not read" in cli("inscribed", "in.csv").err
+
+
 def test_bounds_come_from_columns(cli, tmp_path):
     (tmp_path / "box.csv").write_text("x,y,lower,b\n1,0,0,4\n0,1,-inf,1\n0,-1,-inf,1\n")
     report = cli("inscribed", "box.csv", "--upper", "b", "--json").json

@@ -86,6 +86,28 @@ def test_efficiency_of_weights_and_of_runs():
     assert g.efficiency(2 * SQUARE) > 1
 
 
+def test_a_designs_own_table_has_full_efficiency():
+    g = je.design(SQUARE, QUADRATIC)
+    assert g.efficiency(g.to_frame()) == pytest.approx(1, abs=1e-13)
+
+
+@pytest.mark.parametrize("dtype", ["int32", "int64", "Int64", "float32", object])
+def test_powers_do_not_overflow_in_a_narrow_type(dtype):
+    table, model = pd.DataFrame({"p": range(0, 3_000_001, 250_000)}), "p + I(p**2) + I(p**3)"
+    g, expected = je.design(table.astype(dtype), model), je.design(table.astype(float), model)
+    np.testing.assert_array_equal(g.weights, expected.weights)
+    np.testing.assert_allclose(
+        g.prediction_variance(table.astype(dtype)), expected.prediction_variance()
+    )
+
+
+@pytest.mark.parametrize("term", ["a - a.mean()", "a / a.std()", "a - a.min()"])
+def test_a_statistic_of_the_candidates_is_not_recomputed_on_other_points(term):
+    g = je.design(SQUARE, f"I(({term})**2) + b")
+    with pytest.raises(je.InputError, match="whole column"):
+        g.prediction_variance({"a": 1, "b": 1})
+
+
 def test_runs_of_a_weighted_model_need_their_own_weights():
     g = je.design(np.eye(2), variance_weights=[4, 9])
     assert g.efficiency(np.eye(2), [1, 9]) == pytest.approx(0.5)
@@ -152,6 +174,7 @@ def test_the_table_keeps_its_labels_and_is_not_changed():
         ),
         (families.gaussian(2, 3), None, "3 columns, and there are only 2"),
         (SQUARE, "a + c", "does not apply.*`c`"),
+        (SQUARE.astype(int), "I(a^2)", r"I\(x\*\*2\)"),
         (SQUARE, "a +* b", "does not apply"),
         (SQUARE, "np.log(a)", r"'np.log\(a\)' is not finite at row 0"),
         (SQUARE.assign(c=["u", "v", None] * 3), "a + c", "missing value at row 2, column 'c'"),

@@ -189,6 +189,19 @@ def test_contradictory_equalities_are_empty():
         je.inscribed([[1, 1], [2, 2], [1, 0]], lower=[1, 3, 0], upper=[1, 4, 1])
 
 
+def test_the_largest_double_is_an_open_bound():
+    lower = [0, 0, -np.finfo(float).max]
+    e = je.inscribed([[1, 0], [0, 1], [1, 1]], lower=lower, upper=1)
+    np.testing.assert_allclose(e.center, 1 / 3, atol=1e-7)
+
+
+def test_misplaced_arguments_are_explained():
+    with pytest.raises(je.InputError, match="upper=b"):
+        je.inscribed(SQUARE, [1, 1, 1, 1])
+    with pytest.raises(TypeError, match="no option 'tol'"):
+        je.inscribed(SQUARE, tol=1e-3)
+
+
 def test_the_papers_methods_are_for_symmetric_polytopes():
     with pytest.raises(je.InputError, match="use 'auto'"):
         je.inscribed(SQUARE, upper=1, method="newton")

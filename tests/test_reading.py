@@ -72,9 +72,10 @@ def test_what_is_skipped_is_reported(cli, tmp_path):
 
 def test_binary_formats_and_standard_input(cli, tmp_path, monkeypatch):
     np.save(tmp_path / "a.npy", np.asfortranarray(POINTS))
+    FRAME.replace("#4", "# 4").to_excel(tmp_path / "b.xlsx", index=False)
     FRAME.to_excel(tmp_path / "a.xlsx", startrow=2, startcol=1)
     FRAME.set_axis([5, 4, 9, 1, 0]).to_parquet(tmp_path / "a.parquet")
-    for name in ("a.npy", "a.xlsx", "a.parquet", saved(CLEAN, tmp_path)):
+    for name in ("a.npy", "a.xlsx", "b.xlsx", "a.parquet", saved(CLEAN, tmp_path)):
         assert cli("enclosing", name, "--json").json["center"] == EXPECTED
         monkeypatch.setattr(
             sys, "stdin", io.TextIOWrapper(io.BytesIO((tmp_path / name).read_bytes()))
@@ -89,6 +90,9 @@ def test_binary_formats_and_standard_input(cli, tmp_path, monkeypatch):
         ("x,y\n1,2\n\n3,abc\n5,6\n", "line 4, column 2 ('y'): 'abc' is not", None),
         ("x,y\n1,oops\n3,4\n5,6\n", "line 2, column 2", None),
         ("x,y\nNA,NA\n3,4\n5,6\n", "line 2, column 1", None),
+        ("n,x,y\na,NA,NA\nb,3,4\nc,5,6\n", "line 2, column 2", None),
+        ("x,y\nab,cd\n3,4\n5,6\n", "line 2, column 1", None),
+        ("a,1\nb,3,4\nc,5,6\nd,7,9\n", "line 1, column 3", None),
         ("1,oops\n3,4\n5,6\n", "line 1, column 2", "--header"),
         ("x,y\n1,2\n#N/A,4\n5,6\n", "line 3, column 1", None),
         ("x,y\n1,2\n3,1e999\n", "line 3, column 2", None),

@@ -193,7 +193,7 @@ def _as_stack(stack: Any) -> tuple[Matrix | list[Matrix], int, dict[int, str]]:
         except InputError as error:
             items.append(np.empty((0, 0)))
             errors[i] = str(error)
-    if items and len(errors) == len(items):
+    if items and len(errors) == len(items) and getattr(stack, "ndim", 0) != 3:
         raise InputError(f"stack must be a list of matrices, and has none: {errors[0]}")
     widths = Counter(item.shape[1] for i, item in enumerate(items) if i not in errors)
     return items, max(widths, key=widths.__getitem__, default=0), errors

@@ -60,9 +60,9 @@ class Design(Stored):
 
     def to_frame(self) -> "pd.DataFrame":
         """The support's settings under their own labels, and a last column "weight"."""
-        return _tables.with_column(
-            self._model.settings(self.support), "weight", self.solution.support_weights
-        )
+        table = self._model.settings(self.support)
+        table[_tables.free_name(table.columns, "weight")] = self.solution.support_weights
+        return table
 
     def prediction_variance(self, points: Any = None) -> Floats:
         """``f^T M^-1 f`` at some points, given as the candidates were; by default at those.
@@ -83,6 +83,7 @@ class Design(Stored):
         ----------
         other
             One weight or count per candidate; or runs, one a row, given as the candidates were.
+            A table of runs may have a column of weights, as `to_frame` gives it.
         variance_weights : array_like, optional
             Those of the runs, if the candidates have any.
 
@@ -95,11 +96,16 @@ class Design(Stored):
         is_runs = _tables.is_table(other) or is_sparse(other) or isinstance(other, dict)
         if is_runs or (not isinstance(other, Stored) and as_real(other, "other").ndim == 2):
             model, count = self._model.core_for_runs(other, variance_weights, "the runs")
-            weights = as_weights(np.ones(count), "the runs", count)
+            weights = as_weights(self._shares_of(other, count), "the runs' weights", count)
         else:
             model, weights = self._model.core(), as_weights(other, "weights", self.solution.n_rows)
         log_det = _core.log_det(model, weights, make_options())
         return math.exp((log_det - self.solution.log_det) / self.solution.rank)
+
+    def _shares_of(self, runs: Any, count: int) -> Any:
+        name = _tables.free_name(getattr(self._model.candidates, "columns", ()), "weight")
+        is_table = _tables.is_table(runs) or isinstance(runs, dict)
+        return runs[name] if is_table and name in runs else np.ones(count)
 
     def reduced(self) -> "Design":
         """A design with the same M on at most ``d (d + 1) / 2`` of this one's support points."""

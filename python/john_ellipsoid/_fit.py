@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Floats, Matrix, as_dense, as_matrix, per_row
 from ._chunks import Chunks, as_source
+from ._core import InputError
 from ._ellipsoid import Ellipsoid
 from ._run import SolveOptions, run_solver
 
@@ -105,6 +106,8 @@ def inscribed(
     [1.0, 1.0]
     """
     matrix = as_matrix(A, "A")
+    if np.ndim(eps):
+        raise InputError("the second argument is eps; pass the bounds of A x <= b as upper=b")
     bounds: tuple[Floats, Floats] | None = None
     if lower is not None or upper is not None:
         bounds = (

@@ -1,5 +1,6 @@
 """Candidate experiments, and the model that turns their settings into rows."""
 
+import re
 import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -38,22 +39,43 @@ def _require_complete(table: "pd.DataFrame", used: set[str], name: str) -> None:
             raise InputError(f"{name} has a missing value at row {missing[0]}, column {column!r}")
 
 
-def _evaluate(formula: Any, table: "pd.DataFrame", name: str) -> tuple[Floats, Any]:
-    """The model matrix and its specification, from a formula or from an earlier specification."""
+def categorical_names(formula: str) -> set[str]:
+    """The columns that the formula wraps in C()."""
+    return {
+        quoted or word
+        for quoted, word in re.findall(r"\bC\(\s*(?:`([^`]*)`|(\w+))\s*[,)]", formula)
+    }
+
+
+def _widened(table: "pd.DataFrame", formula: str) -> "pd.DataFrame":
+    """Numbers as float64, in which a power cannot wrap around as it does in integers."""
+    table, levels = table.infer_objects(), categorical_names(formula)
+    numeric = [
+        name for name, dtype in table.dtypes.items() if dtype.kind in "iuf" and name not in levels
+    ]
+    return table.astype(dict.fromkeys(numeric, np.float64))
+
+
+def _evaluate(
+    formula: str, table: "pd.DataFrame", name: str, spec: Any = None
+) -> tuple[Floats, Any]:
+    """The model matrix, and the specification that gives the same columns for other tables."""
     formulaic = require("formulaic", "formulas", "a formula")
     if table.empty:
         raise InputError(f"{name} has no rows")
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", formulaic.errors.DataMismatchWarning)
-            if isinstance(formula, str):
+            if spec is None:
                 parsed = formulaic.Formula(formula)
-                formula = formulaic.ModelSpec.from_spec(
+                spec = formulaic.ModelSpec.from_spec(
                     getattr(parsed, "rhs", parsed), na_action="ignore", output="numpy"
                 )
-            result = formula.get_model_matrix(table, context={})
+            result = spec.get_model_matrix(_widened(table, formula), context={})
     except Exception as cause:  # A formula is code, and can fail in any way.
-        raise InputError(f"the formula does not apply to {name}: {cause}") from cause
+        why = str(cause).partition(" They are being cast")[0]
+        hint = "; a power is written I(x**2)" if "^" in formula else ""
+        raise InputError(f"the formula does not apply to {name}: {why}{hint}") from cause
     spec = result.model_spec
     _require_complete(table, set(map(str, spec.variables)), name)
     matrix = np.asarray(result, dtype=np.float64)
@@ -98,6 +120,23 @@ class _Model(Stored):
             return as_matrix(self.candidates, "candidates"), None
         return _evaluate(self.formula, self.candidates, "candidates")
 
+    @cached_property
+    def _portable_spec(self) -> Any:
+        """The specification, once single candidates show that no row depends on the others."""
+        assert self.formula is not None
+        matrix, spec = self._evaluated
+        for row in {0, len(matrix) // 2, len(matrix) - 1}:
+            try:
+                alone = _evaluate(self.formula, self.candidates.iloc[[row]], "", spec)[0][0]
+            except InputError:
+                alone = np.full(matrix.shape[1], np.nan)
+            if not np.all(np.abs(alone - matrix[row]) <= 1e-9 * np.abs(matrix).max(axis=0)):
+                raise InputError(
+                    "the formula uses a statistic of a whole column, such as its mean, so it does "
+                    "not carry over to other points; use center(x), scale(x) or a number"
+                )
+        return spec
+
     @property
     def matrix(self) -> Matrix:
         return self._evaluated[0]
@@ -135,7 +174,7 @@ class _Model(Stored):
     def rows_for(self, settings: Any, name: str) -> Matrix:
         """The model's rows at other settings, which are given as the candidates were."""
         if self.formula is not None:
-            return _evaluate(self._evaluated[1], _as_table(settings, name), name)[0]
+            return _evaluate(self.formula, _as_table(settings, name), name, self._portable_spec)[0]
         if _tables.is_table(settings) and _tables.is_table(self.candidates):
             if missing := [column for column in self.candidates if column not in settings]:
                 raise InputError(f"{name} lacks the column {missing[0]!r}")

@@ -57,12 +57,16 @@ def run_solver(
     trace: bool = False,
     sketch: int | None = None,
     rng: Seed = None,
+    **unknown: object,
 ) -> tuple[Solution, list[Any]]:
     """Return the solution, and the rest of what `compute` returns.
 
     `compute` runs the default method. The paper's methods run on `explicit_rows()` instead, and
     `compute` then takes their design as it is.
     """
+    if unknown:
+        known = ", ".join(["eps", *SolveOptions.__annotations__])
+        raise TypeError(f"there is no option {next(iter(unknown))!r}; the solver's are {known}")
     if method not in _methods.NAMES:
         raise InputError(f"method must be one of {', '.join(_methods.NAMES)}; not {method!r}")
     if advice is not None and not (isinstance(advice, Advice) and method in _methods.ADVISED):

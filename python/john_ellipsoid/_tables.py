@@ -1,5 +1,6 @@
 """pandas tables, as plain data that any release of pandas can rebuild."""
 
+from collections.abc import Container
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,12 +20,11 @@ def is_table(value: object) -> bool:
     return is_instance(value, "pandas", "DataFrame")
 
 
-def with_column(table: "pd.DataFrame", name: str, values: Any) -> "pd.DataFrame":
-    """Append a column, without overwriting a factor of the same name."""
-    while name in table.columns:
+def free_name(taken: Container[object], name: str) -> str:
+    """A name for a new column, which overwrites no factor."""
+    while name in taken:
         name = f"design_{name}"
-    table[name] = values
-    return table
+    return name
 
 
 def _plain(cell: Any, name: object) -> Any:

@@ -23,7 +23,9 @@ struct Recycling {
   explicit Recycling(const Recycling<U>& /*other*/) {}
 
   T* allocate(std::size_t count) { return static_cast<T*>(acquire(count * sizeof(T))); }
-  void deallocate(T* block, std::size_t count) noexcept { release(block, count * sizeof(T)); }
+  void deallocate(T* block, std::size_t count) noexcept {
+    release(static_cast<void*>(block), count * sizeof(T));
+  }
 
   template <class U>
   void construct(U* place) {

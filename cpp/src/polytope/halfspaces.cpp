@@ -115,14 +115,15 @@ VectorXd Plane::lift(const VectorXd& free) const {
 
 Polytope read_polytope(const Rows& rows, const std::vector<double>& lower,
                        const std::vector<double>& upper, Context& context) {
+  constexpr double kOpen = 1e300;  // The largest doubles stand in for infinity in many programs.
   Buffer<Index> inequalities, equalities;
   for (Index i = 0; i < rows.count(); ++i) {
     if (lower[i] == upper[i]) {
       equalities.push_back(2 * i);
       continue;
     }
-    if (upper[i] < kInfinity) inequalities.push_back(2 * i);
-    if (lower[i] > -kInfinity) inequalities.push_back(2 * i + 1);
+    if (upper[i] < kOpen) inequalities.push_back(2 * i);
+    if (lower[i] > -kOpen) inequalities.push_back(2 * i + 1);
   }
   context.require(8 * real(rows.count() + 3 * length(inequalities)) * real(rows.cols() + 8),
                   "the polytope");

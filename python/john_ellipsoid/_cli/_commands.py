@@ -4,7 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import Design, Ellipsoid, ExactDesign, Solution, design, enclosing, inscribed, solve
 from .._core import InputError
+from .._model import categorical_names
 from .._read import Column, Dialect, Polytope, Table, read
 from .._run import SolveOptions
 from ._columns import Selection, find, in_formula, select
@@ -91,6 +92,27 @@ def _bound_column(table: Table, given: str | None, side: str) -> Column | None:
     return find(table, given or side) if given or named else None
 
 
+def _refuse_relations(selection: Selection) -> None:
+    """A column of signs would be left out like any text, and the polytope misread."""
+    for column in selection.left_out:
+        if column.is_text and set(column.cells) <= {
+            "<",
+            "<=",
+            "=<",
+            "≤",
+            ">",
+            ">=",
+            "=>",
+            "≥",
+            "=",
+            "==",
+        }:
+            raise InputError(
+                f"{selection.table.place(column, 0)}: signs are not read; "
+                "give the bounds in columns named lower and upper instead"
+            )
+
+
 def _inscribed(arguments: Namespace) -> Answer:
     source = _read(arguments.file, arguments, polytope=True)
     selection, bounds = None, {}
@@ -105,6 +127,7 @@ def _inscribed(arguments: Namespace) -> Answer:
             if (column := _bound_column(source, getattr(arguments, side), side))
         }
         selection = select(source, arguments.columns, list(sides.values()))
+        _refuse_relations(selection)
         rows = selection.matrix()
         bounds = {
             side: source.numbers([column], infinite=True)[:, 0] for side, column in sides.items()
@@ -127,6 +150,8 @@ def _experiments(
     table: Table, arguments: Namespace, names: list[str] | None = None
 ) -> tuple[Selection, Any, Any]:
     """The columns used, the settings as `design` takes them, and their variance weights."""
+    levels = categorical_names(arguments.model or "")
+    table.columns = [replace(column, categorical=column.name in levels) for column in table.columns]
     weights = [find(table, arguments.variance_weights)] if arguments.variance_weights else []
     wanted = arguments.columns if names is None else [find(table, name) for name in names]
     if wanted is None and arguments.model is not None:

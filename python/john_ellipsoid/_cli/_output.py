@@ -15,6 +15,7 @@ from .._core import InputError
 from .._extras import require
 from .._files import write_atomically
 from .._plot import new_axes
+from .._tables import free_name
 from ._commands import Answer
 from ._sheets import Rows, as_delimited, as_workbook
 
@@ -111,8 +112,8 @@ def _rows_with_weight(answer: Answer) -> Rows:
         ):
             columns.append((column.name, values.get(column.number) or table.cells_at(column, rows)))
     if not answer.exact:
-        taken = any(name == "weight" for name, _ in columns)
-        columns.append(("design_weight" if taken else "weight", solution.support_weights.tolist()))
+        name = free_name([name for name, _ in columns], "weight")
+        columns.append((name, solution.support_weights.tolist()))
     return [
         [name for name, _ in columns],
         *map(list, zip(*(cells for _, cells in columns), strict=True)),

@@ -14,7 +14,7 @@ from .._arrays import require_two_axes
 from .._core import InputError
 from .._extras import require
 from ._ine import Polytope, is_ine, read_ine
-from ._layout import Row, to_table
+from ._layout import Row, list_lines, to_table
 from ._table import Column, Dialect, Table
 from ._text import decode, read_text
 
@@ -61,7 +61,7 @@ def _read_xlsx(content: bytes, dialect: Dialect) -> Table:
         name = dialect.sheet or next(iter(filled), None)
         if name not in filled:
             raise InputError(f"there is no sheet {name!r} with data; those with data are {filled}")
-        rows = []
+        rows, comments = [], []
         for number, (shown, written) in enumerate(
             zip(values[name].values, formulas[name].values, strict=True), 1
         ):
@@ -71,12 +71,17 @@ def _read_xlsx(content: bytes, dialect: Dialect) -> Table:
                         f"row {number}, column {column}: the formula has no stored value; "
                         "save the file from a spreadsheet"
                     )
-            if any(cells := list(map(_as_text, shown))) and not cells[0].startswith("# "):
+            cells = list(map(_as_text, shown))
+            if cells[0].startswith("# ") and not any(cells[1:]):
+                comments.append(number)
+            elif any(cells):
                 rows.append(Row(number, cells))
     used = [
         k for k in range(len(rows[0].cells) if rows else 0) if any(row.cells[k] for row in rows)
     ]
     table = to_table([Row(line, cells[: used[-1] + 1]) for line, cells in rows], dialect, "row")
+    if comments:
+        table.notes.append(f"skipped comments at {list_lines(comments, 'row')}")
     if len(filled) > 1:
         table.notes.append(f"read the sheet {name!r} of {filled}; --sheet picks another")
     return table

@@ -36,60 +36,66 @@ def _numeric_places(rows: list[Row], width: int) -> list[int]:
     return [k for k, cells in enumerate(filled) if 2 * sum(map(is_quantity, cells)) > len(cells)]
 
 
+def _is_title(cells: list[str]) -> bool:
+    return not is_quantity(next(filter(None, cells))) and not all(map(is_missing, cells))
+
+
+def _named_header(rows: list[Row], width: int, spaced: bool) -> tuple[int, int] | None:
+    """The places of a header of names above the numbers, and of the first row of data."""
+    numeric = _numeric_places(rows, width)
+    names = []
+    for k, (_, cells) in enumerate(rows[:_MOST_TITLE_LINES]):
+        unnamed = width - len(cells)  # R leaves out the heading of its row names.
+        if unnamed not in (0, 1) or (unnamed and len(cells) < 2):
+            continue
+        own = [([""] * unnamed + cells)[place] for place in numeric] or cells
+        if not unnamed and all(map(is_quantity, own)):
+            break
+        mostly_filled = 2 * sum(map(bool, cells)) >= min(width + 1, 2 * width - 2)
+        if mostly_filled and not any(map(is_quantity, own)) and not all(map(is_missing, own)):
+            names.append(k)
+    if len(names) > 1 and all(map(_UNITS.fullmatch, rows[names[-1]].cells)):
+        return names[-2], names[-1] + 1
+    # Words split at spaces may be a title. But right below a row of delimited names, another row
+    # of text is data that went wrong, and must not pass for the header.
+    while len(names) > 1 and not spaced and len(rows[names[-2]].cells) == width:
+        if numeric and rows[names[-1]].line - rows[names[-2]].line > 1:
+            break
+        names.pop()
+    header = names[-1 if numeric else 0] if names else None
+    if header is None or not all(_is_title(row.cells) for row in rows[:header]):
+        return None
+    return header, header + 1
+
+
 def _find_header(
     rows: list[Row], width: int, dialect: Dialect, unit: str
 ) -> tuple[int | None, int]:
     """The places of the header, if there is one, and of the first row of data."""
-    numeric = _numeric_places(rows, width)
-
-    def own(cells: list[str]) -> list[str]:
-        padded = [""] * (width - len(cells)) + cells  # R leaves out the heading of its row names.
-        return [padded[k] for k in numeric]
-
-    def is_names(cells: list[str]) -> bool:
-        fits = len(cells) == width or (len(cells) == width - 1 and len(cells) > 1)
-        if not fits or 2 * sum(map(bool, cells)) < min(width + 1, 2 * width - 2):
-            return False
-        return not any(map(is_quantity, own(cells))) and not all(map(is_missing, cells))
-
-    def is_title(cells: list[str]) -> bool:
-        return not is_quantity(next(filter(None, cells))) and not all(map(is_missing, cells))
-
-    def is_data(cells: list[str]) -> bool:
-        return len(cells) == width and bool(numeric) and all(map(is_quantity, own(cells)))
-
-    leading = rows[:_MOST_TITLE_LINES]
-    first = next((k for k, row in enumerate(leading) if is_data(row.cells)), len(leading))
-    names = [k for k in range(first) if is_names(rows[k].cells)]
-    if len(names) > 1 and all(map(_UNITS.fullmatch, rows[names[-1]].cells)):
-        return names[-2], names[-1] + 1
-    if names and dialect.header is not False:
-        header = names[-1] if numeric else names[0]
-        if all(is_title(row.cells) for row in rows[:header]):
-            return header, header + 1
-
-    start = 0
-    while (
-        start < first
-        and sum(map(bool, rows[start].cells))
-        < min(width, 2) + (len(rows[start].cells) != width) * width
-        and is_title(rows[start].cells)
+    if dialect.header is not False and (
+        found := _named_header(rows, width, dialect.delimiter == " ")
     ):
-        start += 1
-    if start == len(rows):
+        return found
+
+    def may_be_data(cells: list[str]) -> bool:
+        filled = len(cells) == width and sum(map(bool, cells)) >= min(width, 2)
+        return (
+            filled
+            or not _is_title(cells)
+            or (dialect.delimiter != " " and any(map(is_number, cells)))
+        )
+
+    start = next((k for k, row in enumerate(rows) if may_be_data(row.cells)), None)
+    if start is None:
         raise InputError("the file has no rows of data")
-    cells = rows[start].cells
-    counted = [str(k) for k in range(width)]
-    if dialect.header or (width > 1 and cells == ["", *counted[:-1]]):
+    cells, counted = rows[start].cells, [str(k) for k in range(width)]
+    if dialect.header or (dialect.header is None and width > 1 and cells == ["", *counted[:-1]]):
         return start, start + 1
-    rest_is_whole = all(
-        cell.lstrip("+-").isdigit() for row in rows[start:][:100] for cell in row.cells
-    )
-    if dialect.header is None and width > 1 and cells == counted and not rest_is_whole:
+    all_whole = all(cell.lstrip("+-").isdigit() for row in rows[start:][:100] for cell in row.cells)
+    if dialect.header is None and width > 1 and cells == counted and not all_whole:
         raise InputError(
             f"{unit} {rows[start].line}, column 1: this could be a header that numbers the "
-            "columns, "
-            "or data; pass --header or --no-header"
+            "columns, or data; pass --header or --no-header"
         )
     return None, start
 
@@ -131,6 +137,7 @@ def to_table(rows: list[Row], dialect: Dialect, unit: str, commented: Row | None
         [row.line for row in body],
         unit,
         dialect.decimal,
+        dialect.delimiter,
     )
     if empty := [c.number for c in columns if not (c.heading or any(c.cells))]:
         table.notes.append(f"skipped the empty {list_lines(empty, 'column')}")

@@ -32,6 +32,8 @@ class Column:
     heading: str | None
     # Text, or an array of numbers.
     cells: Any
+    # Whether the user has said that its text names levels, whatever it looks like.
+    categorical: bool = False
 
     @property
     def name(self) -> str:
@@ -42,6 +44,8 @@ class Column:
         """Whether it holds labels or levels, rather than numbers with perhaps some mistakes."""
         if isinstance(self.cells, np.ndarray):
             return False
+        if self.categorical:
+            return True
         cells = [cell for cell in self.cells[:1000] if not _numbers.is_missing(cell)]
         numbers = sum(map(_numbers.is_quantity, cells))
         return bool(cells) and (2 * numbers < len(cells) if self.number == 1 else numbers == 0)
@@ -108,7 +112,8 @@ class Table:
     def levels(self, column: Column) -> list[str]:
         if "" in column.cells:
             raise InputError(f"{self.place(column, column.cells.index(''))}: the cell is empty")
-        return list(column.cells)
+        # An apostrophe before one of these only keeps a spreadsheet from running the cell.
+        return [re.sub(r"^'(?=[=+\-@])", "", cell) for cell in column.cells]
 
     def _decimal_mark(self, columns: Sequence[Column]) -> str:
         """One mark for the whole table. In 1,234 and 1.234 it could also separate thousands."""

@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from .._core import InputError
 from ._layout import Row, list_lines, to_table, usual_width
@@ -127,8 +128,7 @@ def read_text(texts: list[str], dialect: Dialect, notes: list[str]) -> Table:
                 f"line {rows[1].line}, column 1: this could be one number with a decimal comma, "
                 "or two; pass --decimal , or --delimiter ,"
             )
-    table = to_table(rows, dialect, "line", above)
-    table.delimiter = delimiter
+    table = to_table(rows, replace(dialect, delimiter=delimiter), "line", above)
     table.notes[:0] = notes
     if comments:
         table.notes.append(f"skipped comments at {list_lines(comments, 'line')}")
