@@ -57,7 +57,7 @@ def threads() -> None:
         "solve, gaussian 3e4 x 10": partial(je.solve, f.gaussian(30_000, 10)),
         "solve, gaussian 1e3 x 10": partial(je.solve, f.gaussian(1_000, 10)),
     }.items():
-        one, two = best_times(partial(call, threads=1), partial(call, threads=2), seconds=2)
+        one, two = best_times(partial(call, threads=1), partial(call, threads=2), seconds=4)
         row(name, duration(one), duration(two), f"{one / two:.2f}")
 
 
@@ -69,7 +69,7 @@ def small_problems() -> None:
             partial(batch, clouds, threads=1),
             lambda single=single: deque(map(single, clouds), 0),
         )
-        together, alone = np.array(best_times(*calls)) / len(clouds)
+        together, alone = np.array(best_times(*calls, seconds=5)) / len(clouds)
         row(single.__name__, duration(together), duration(alone), duration(alone - together))
 
 

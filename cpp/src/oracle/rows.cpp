@@ -86,7 +86,8 @@ Panels Rows::gather_block(RowRange range, Context& context) const {
 Panels Rows::gather(RowRange range, Context& context) const {
   Panels out(range.count, cols());
   context.for_blocks(
-      range.count, (range.index != nullptr ? 8 : 2) * real(cols()), [&](Index first, Index count) {
+      range.count, range.index != nullptr ? listed_work(cols()) : 2 * real(cols()),
+      [&](Index first, Index count) {
         with_dense(part(range, first, count), [&](const kernels::RowSource& source, RowRange some) {
           kernels::active().gather(source, some, out.data(first), scratch().data());
         });

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "base/eigen.hpp"
 #include "base/numeric.hpp"
 
 namespace john::detail {
@@ -70,25 +71,37 @@ Index Screen::estimate_above(double least) const {
   return found * stride;
 }
 
-Buffer<Index> Screen::recorded_above(double least) const {
+Buffer<Index> Screen::recorded_above(double least, Context& context) const {
+  constexpr Index kGroupsPerShare = 2048;
+  constexpr Work kPerGroup = 300;  // Its scores have left the cache.
   const auto at_least = kernels::active().at_least;
   const float cut = at_most(least);
-  Buffer<Index> rows;
-  Index found = 0;
-  for (Index group = 0; group < length(maxima_); ++group) {
-    if (maxima_[group] < cut) continue;
-    if (found + kSummaryRows > length(rows)) rows.resize(2 * found + 16 * kSummaryRows);
-    const Index first = group * kSummaryRows;
-    for (std::uint64_t bits = at_least(&scores_[first], cut); bits != 0; bits &= bits - 1) {
-      rows[found++] = first + __builtin_ctzll(bits);
+  const Index groups = length(maxima_);
+  const Index hot =
+      std::count_if(maxima_.begin(), maxima_.end(), [cut](float top) { return top >= cut; });
+  Buffer<Buffer<Index>> shares((groups + kGroupsPerShare - 1) / kGroupsPerShare);
+  context.for_each(length(shares), kPerGroup * real(hot), [&](Index share) {
+    Buffer<Index>& rows = shares[share];
+    Index found = 0;
+    for (Index group = share * kGroupsPerShare;
+         group < std::min(groups, (share + 1) * kGroupsPerShare); ++group) {
+      if (maxima_[group] < cut) continue;
+      if (found + kSummaryRows > length(rows)) rows.resize(2 * found + 16 * kSummaryRows);
+      const Index first = group * kSummaryRows;
+      for (std::uint64_t bits = at_least(&scores_[first], cut); bits != 0; bits &= bits - 1) {
+        rows[found++] = first + __builtin_ctzll(bits);
+      }
     }
-  }
-  while (found > 0 && rows[found - 1] >= count_) --found;
-  rows.resize(found);
+    rows.resize(found);
+  });
+  Buffer<Index> rows = std::move(shares[0]);
+  for (Index share = 1; share < length(shares); ++share)
+    rows.insert(rows.end(), shares[share].begin(), shares[share].end());
+  while (!rows.empty() && rows.back() >= count_) rows.pop_back();
   return rows;
 }
 
-Buffer<Index> Screen::promising(const Search& search) const {
+Buffer<Index> Screen::promising(const Search& search, Context& context) const {
   // The best row of each of the best groups.
   const float floor = at_most(search.floor);
   Scored groups = Scored::filtered(length(maxima_), [&](Index group, Index& row, double& score) {
@@ -113,9 +126,9 @@ Buffer<Index> Screen::promising(const Search& search) const {
       if (score >= floor) some.push_back(score);
     }
   }
-  if (length(some) <= rank) return merged(rows, recorded_above(search.floor));
+  if (length(some) <= rank) return merged(rows, recorded_above(search.floor, context));
   std::nth_element(some.begin(), some.begin() + rank, some.end(), std::greater<>());
-  return merged(rows, recorded_above(some[rank]));
+  return merged(rows, recorded_above(some[rank], context));
 }
 
 Scored Screen::scan(const Rows& rows, const Panels& factor, const Search& search,
@@ -123,12 +136,12 @@ Scored Screen::scan(const Rows& rows, const Panels& factor, const Search& search
   reference_.reset();
   spent_ = 0;
   record(rows, factor, context);
-  const double top = *std::max_element(maxima_.begin(), maxima_.end());
+  const double top = Eigen::VectorXf::Map(maxima_.data(), length(maxima_)).maxCoeff();
   const double near_top = search.slack < 1 ? top * (1 - search.slack) : 0;
-  const Buffer<Index> leaders = recorded_above(std::max(near_top, search.floor));
+  const Buffer<Index> leaders = recorded_above(std::max(near_top, search.floor), context);
   const bool most_rows = length(leaders) > count_ / 2;
-  return rescore(rows, most_rows ? first_rows(count_) : merged(leaders, promising(search)), factor,
-                 search.floor, context);
+  return rescore(rows, most_rows ? first_rows(count_) : merged(leaders, promising(search, context)),
+                 factor, search.floor, context);
 }
 
 Scored Screen::search(const Rows& rows, const Basis& basis, const Search& search,
@@ -145,7 +158,7 @@ Scored Screen::search(const Rows& rows, const Basis& basis, const Search& search
     // A fresh pass leaves fewer suspects later, so it is due once they have cost as much as one.
     spent_ += real(estimate_above(least)) * listed_work(rows.cols());
     if (spent_ < real(count_) * pass_work(rows.cols())) {
-      return rescore(rows, recorded_above(least), basis.factor(), search.floor, context);
+      return rescore(rows, recorded_above(least, context), basis.factor(), search.floor, context);
     }
   }
   Scored found = scan(rows, basis.factor(), search, context);

@@ -33,9 +33,9 @@ class Screen {
  private:
   void record(const Rows& rows, const Panels& factor, Context& context);
   // The rows whose recorded score is at least `least`, and about how many they are.
-  Buffer<Index> recorded_above(double least) const;
+  Buffer<Index> recorded_above(double least, Context& context) const;
   Index estimate_above(double least) const;
-  Buffer<Index> promising(const Search& search) const;
+  Buffer<Index> promising(const Search& search, Context& context) const;
 
   std::optional<Basis> reference_;
   // The work spent on suspects since the last full pass.

@@ -67,7 +67,10 @@ bool is_tall(const Rows& rows) {
 }
 
 Index first_pool_size(const Rows& all, Context& context) {
-  const double size = kSmallPool + 5 * typical_support(all.cols()) + rows_per_pass(all) / 20;
+  // More rows make a second round less likely, but handling them does not thread well.
+  constexpr double kMostSpare = 1500;
+  const double size =
+      kSmallPool + 5 * typical_support(all.cols()) + std::min(rows_per_pass(all) / 20, kMostSpare);
   return affordable(size, 0, all, context);
 }
 
