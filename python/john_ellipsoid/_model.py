@@ -27,7 +27,9 @@ def _as_table(settings: Any, name: str) -> "pd.DataFrame":
     if isinstance(settings, dict) and not any(map(np.ndim, settings.values())):
         settings = [settings]
     try:
-        table: pd.DataFrame = _tables.pandas("a formula").DataFrame(settings, copy=True)
+        table: pd.DataFrame = require("pandas", "formulas", "a formula").DataFrame(
+            settings, copy=True
+        )
     except ValueError as cause:
         raise InputError(f"{name} is not a table: {cause}") from None
     return table

@@ -27,7 +27,8 @@ TEST(every_remainder_of_the_tiles_is_solved) {
 
 TEST(every_phase_runs_and_converges) {
   std::set<std::string> names;
-  for (const Table& a : {gaussian(3001, 13), powers(2001, 7), shell(400, 11, 1e-8)}) {
+  for (const Table& a :
+       {gaussian(300, 5), gaussian(3001, 13), powers(2001, 7), shell(400, 11, 1e-8)}) {
     for (const john::Phase& phase : certified(a.view()).phases) names.insert(phase.name);
   }
   CHECK(names == std::set<std::string>{"start", "wolfe-atwood", "gradient", "newton", "primal-dual",
