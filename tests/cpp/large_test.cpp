@@ -1,5 +1,6 @@
 // Chunked, sparse and sketched input through the C++ interface.
-#include "check.hpp"
+#include <doctest/doctest.h>
+
 #include "john/ellipsoid.hpp"
 #include "matrices.hpp"
 
@@ -32,9 +33,37 @@ class Halves : public john::ChunkedRows {
   const Table& a_;
 };
 
+// Each scan meets a row that is new, and longer than all before it.
+class Receding : public Halves {
+ public:
+  using Halves::Halves;
+
+  john::Selection scan(const john::Probe& probe) override {
+    ++scans_;
+    std::vector<double> row(cols());
+    row[scans_ % cols()] = 10 * std::pow(1.1, scans_);
+    john::Selection found =
+        john::scan_chunk(probe, {row.data(), 1, cols(), cols(), 1}, rows() + scans_);
+    found.rest = found.scores[0];
+    return found;
+  }
+
+ private:
+  john::Index scans_ = 0;
+};
+
 }  // namespace
 
-TEST(chunks_give_the_in_memory_answer) {
+TEST_CASE("chunks that never settle end as a stall") {
+  const Table a = gaussian(4000, 3);
+  Receding source(a);
+  const john::Solution s = john::solve(source);
+  CHECK(s.status == john::Status::stalled);
+  CHECK(s.passes == 100);
+  CHECK(s.eps > 0.1);
+}
+
+TEST_CASE("chunks give the in memory answer") {
   Table a = gaussian(30000, 3);
   Halves halves(a);
   john::Options options;
@@ -43,10 +72,11 @@ TEST(chunks_give_the_in_memory_answer) {
   for (john::Index i = 0; i < a.rows; ++i) a(i, 1) = 2 - a(i, 0);
   const john::Fit flat = john::enclosing(halves);
   const std::vector<double> distances = flat.distance(a.view());
-  CHECK(flat.rank == 2 && *std::max_element(distances.begin(), distances.end()) <= 1);
+  CHECK(flat.rank == 2);
+  CHECK(*std::max_element(distances.begin(), distances.end()) <= 1);
 }
 
-TEST(sparse_rows_and_sketches_match_dense_ones) {
+TEST_CASE("sparse rows and sketches match dense ones") {
   Table a = gaussian(900, 11);
   std::vector<double> values;
   std::vector<std::int32_t> columns, starts{0};

@@ -1,8 +1,9 @@
 // The solver through its C++ interface, along every path that the sanitizers should see.
+#include <doctest/doctest.h>
+
 #include <limits>
 #include <set>
 
-#include "check.hpp"
 #include "john/ellipsoid.hpp"
 #include "matrices.hpp"
 
@@ -21,21 +22,22 @@ john::Solution certified(const john::MatrixView& a, john::Options options = {}) 
 
 }  // namespace
 
-TEST(every_remainder_of_the_tiles_is_solved) {
+TEST_CASE("every remainder of the tiles is solved") {
   for (Index d = 1; d <= 18; ++d) certified(gaussian(d + 5 * d % 29, d).view());
 }
 
-TEST(every_phase_runs_and_converges) {
+TEST_CASE("every phase runs and converges") {
   std::set<std::string> names;
   for (const Table& a :
        {gaussian(300, 5), gaussian(3001, 13), powers(2001, 7), shell(400, 11, 1e-8)}) {
     for (const john::Phase& phase : certified(a.view()).phases) names.insert(phase.name);
   }
-  CHECK(names == std::set<std::string>{"start", "wolfe-atwood", "gradient", "newton", "primal-dual",
-                                       "certify"});
+  const std::set<std::string> all{"start",  "wolfe-atwood", "gradient",
+                                  "newton", "primal-dual",  "certify"};
+  CHECK(names == all);
 }
 
-TEST(floats_and_strides_are_read_in_place) {
+TEST_CASE("floats and strides are read in place") {
   for (const Index d : {3, 5, 14}) {
     const Table a = gaussian(1203, d);
     const std::vector<float> single(a.entries.begin(), a.entries.end());
@@ -45,7 +47,7 @@ TEST(floats_and_strides_are_read_in_place) {
   }
 }
 
-TEST(threads_do_not_change_the_bits) {
+TEST_CASE("threads do not change the bits") {
   const Table a = gaussian(120001, 4);
   john::Options one, three;
   one.threads = 1;
@@ -53,7 +55,7 @@ TEST(threads_do_not_change_the_bits) {
   CHECK(certified(a.view(), one).weights.values == certified(a.view(), three).weights.values);
 }
 
-TEST(rank_is_decided_on_all_rows) {
+TEST_CASE("rank is decided on all rows") {
   Table a = gaussian(6000, 4);
   for (Index i = 0; i < a.rows; ++i) a(i, 3) = a(i, 0) - a(i, 1);
   CHECK(certified(a.view()).rank == 3);
@@ -61,14 +63,14 @@ TEST(rank_is_decided_on_all_rows) {
   CHECK(certified(a.view()).rank == 4);
 }
 
-TEST(a_warm_start_at_the_optimum_takes_no_iteration) {
+TEST_CASE("a warm start at the optimum takes no iteration") {
   const Table a = gaussian(900, 5);
   john::Options options;
   options.start = certified(a.view()).weights;
   CHECK(john::solve(a.view(), options).iterations == 0);
 }
 
-TEST(a_run_cut_short_has_a_true_eps) {
+TEST_CASE("a run cut short has a true eps") {
   const Table a = shell(700, 6, 0.1);
   john::Options options;
   options.callback = [](const john::Progress& now) { return now.iteration == 3; };
@@ -79,21 +81,21 @@ TEST(a_run_cut_short_has_a_true_eps) {
   CHECK(std::abs(s.eps - john::certify(a.view(), s.weights.dense())) < 1e-9);
 }
 
-TEST(scores_average_to_the_rank) {
+TEST_CASE("scores average to the rank") {
   double sum = 0;
   for (const double score : john::leverage_scores(powers(1001, 15).view())) sum += score;
   CHECK(std::abs(sum / 1001 - 15) < 1e-12);
 }
 
-TEST(bad_input_is_named) {
+TEST_CASE("bad input is named") {
   Table a = gaussian(5000, 3);
   a(4999, 2) = std::numeric_limits<double>::quiet_NaN();
-  CHECK(check::message_of<john::InputError>([&] { john::solve(a.view()); }) ==
-        "the input has NaN at row 4999, column 2");
+  CHECK_THROWS_WITH_AS(john::solve(a.view()), "the input has NaN at row 4999, column 2",
+                       john::InputError);
   john::Weights outside;
   outside.size = 5000;
   outside.support = {5000};
   outside.values = {1};
-  CHECK(check::message_of<john::InputError>([&] { john::certify(a.view(), outside); }) ==
-        "weights must have an ascending support within its size");
+  CHECK_THROWS_WITH_AS(john::certify(a.view(), outside),
+                       "weights must have an ascending support within its size", john::InputError);
 }

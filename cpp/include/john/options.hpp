@@ -23,7 +23,8 @@ struct Progress {
 
 /// What a call may use of the machine.
 struct Resources {
-  /// The most threads to use; 0 means one per available processor. It never changes a result.
+  /// The most threads to use. It never changes a result. 0 means one per available processor,
+  /// within the process's CPU quota and OMP_NUM_THREADS.
   int threads = 0;
   /// Bytes for the working set and its factorisations; 0 means half of what the process may use.
   /// Steps that need more are replaced by leaner ones, and failing that TooLargeError is thrown.

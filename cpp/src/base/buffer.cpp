@@ -1,10 +1,15 @@
 #include "base/buffer.hpp"
 
 #include <array>
-#include <cstdlib>
 
 #ifdef __linux__
 #include <sys/mman.h>
+#endif
+#ifdef JOHN_SANITIZE
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes)
+#define ASAN_UNPOISON_MEMORY_REGION(start, bytes)
 #endif
 
 namespace john::detail {
@@ -13,44 +18,53 @@ namespace {
 constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
-// Blocks of 64 bytes to 8 MiB are recycled, and a thread keeps at most 16 MiB of them. The
-// sanitizers see overruns only if every block comes from the system with its true size.
+// Blocks of 64 bytes to 8 MiB are recycled, and a thread keeps at most 16 MiB of them.
 constexpr int kSizeClasses = 18;
 constexpr std::size_t kMostKept = std::size_t{16} << 20;
-#ifdef JOHN_SANITIZE
-constexpr std::size_t kLargestRecycled = 0;
-#else
 constexpr std::size_t kLargestRecycled = kCacheLine << (kSizeClasses - 1);
-#endif
 
 int size_class(std::size_t bytes) {
   return bytes <= kCacheLine ? 0 : 64 - __builtin_clzll((bytes - 1) / kCacheLine);
 }
 
+std::align_val_t alignment(std::size_t bytes) {
+  return std::align_val_t{bytes >= kHugePage ? kHugePage : kCacheLine};
+}
+
 void* from_system(std::size_t bytes) {
-  void* block = nullptr;
-  const bool huge = bytes >= kHugePage;
-  if (posix_memalign(&block, huge ? kHugePage : kCacheLine, bytes) != 0) throw std::bad_alloc();
+  void* block = ::operator new(bytes, alignment(bytes));
 #ifdef MADV_HUGEPAGE
   // Faulting in small pages would cost as much as the pass that fills them.
-  if (huge) madvise(block, bytes, MADV_HUGEPAGE);
+  if (bytes >= kHugePage) madvise(block, bytes, MADV_HUGEPAGE);
 #endif
   return block;
+}
+
+void to_system(void* block, std::size_t bytes) {
+  ASAN_UNPOISON_MEMORY_REGION(block, bytes);
+  ::operator delete(block, alignment(bytes));
 }
 
 struct Spare {
   Spare* next;
 };
 
+// It has no destructor, so the destructors of a thread's other variables may still use it.
 struct Spares {
-  std::array<Spare*, kSizeClasses> heads{};
-  std::size_t bytes = 0;
+  std::array<Spare*, kSizeClasses> heads;
+  std::size_t bytes;
+};
 
-  ~Spares() {
-    for (Spare*& head : heads) {
-      while (head != nullptr) std::free(std::exchange(head, head->next));
+// Empties a thread's list as the thread ends, and leaves it no room for blocks released later.
+struct Closer {
+  Spares& spares;
+
+  ~Closer() {
+    for (int size = 0; size < kSizeClasses; ++size) {
+      Spare*& head = spares.heads[size];
+      while (head != nullptr) to_system(std::exchange(head, head->next), kCacheLine << size);
     }
-    bytes = kMostKept;  // Blocks that outlive the thread's list go back to the system.
+    spares.bytes = kMostKept;
   }
 };
 
@@ -63,7 +77,8 @@ thread_local Spares* current = nullptr;
 
 Spares& own_spares() {
   if (current == nullptr) {
-    thread_local Spares spares;
+    thread_local Spares spares{};
+    thread_local const Closer closer{spares};
     current = &spares;
   }
   return *current;
@@ -74,19 +89,27 @@ Spares& own_spares() {
 void* acquire(std::size_t bytes) {
   if (bytes > kLargestRecycled) return from_system(bytes);
   const int size = size_class(bytes);
+  const std::size_t whole = kCacheLine << size;
   Spares& own = own_spares();
   Spare*& head = own.heads[size];
-  if (head == nullptr) return from_system(kCacheLine << size);
-  own.bytes -= kCacheLine << size;
-  return std::exchange(head, head->next);
+  if (head != nullptr) own.bytes -= whole;
+  void* block = head != nullptr ? std::exchange(head, head->next) : from_system(whole);
+  // The sanitizer sees an overrun, or a use after release, only in what is marked as poisoned.
+  ASAN_POISON_MEMORY_REGION(block, whole);
+  ASAN_UNPOISON_MEMORY_REGION(block, bytes);
+  return block;
 }
 
 void release(void* block, std::size_t bytes) noexcept {
-  Spares& own = own_spares();
-  if (bytes > kLargestRecycled || own.bytes + 2 * bytes > kMostKept) return std::free(block);
+  if (bytes > kLargestRecycled) return to_system(block, bytes);
   const int size = size_class(bytes);
+  const std::size_t whole = kCacheLine << size;
+  Spares& own = own_spares();
+  if (own.bytes + whole > kMostKept) return to_system(block, whole);
+  ASAN_POISON_MEMORY_REGION(block, whole);
+  ASAN_UNPOISON_MEMORY_REGION(block, sizeof(Spare));
   own.heads[size] = ::new (block) Spare{own.heads[size]};
-  own.bytes += kCacheLine << size;
+  own.bytes += whole;
 }
 
 }  // namespace john::detail
