@@ -34,23 +34,27 @@ def long_eps(a, weights):
     return float(long_scores(a, weights).max() / a.shape[1] - 1)
 
 
-def exact_scores(a, weights):
+def rational(a):
+    return np.vectorize(lambda x: x if type(x) is Fraction else Fraction(float(x)), "O")(a)
+
+
+def exact_scores(a, weights, variance_weights=1):
     """In rational arithmetic, for small matrices of full rank."""
-    rows = np.array([[Fraction(float(x)) for x in row] for row in a])
+    rows, w = rational(a), rational(variance_weights)
     p = np.array([Fraction(float(w)) for w in weights])
     p /= p.sum()
     d = rows.shape[1]
-    table = np.hstack([(rows.T * p) @ rows, rows.T])
+    table = np.hstack([(rows.T * (p * w)) @ rows, rows.T])
     for j in range(d):
         table[j] /= table[j, j]
         for i in range(d):
             if i != j:
                 table[i] -= table[i, j] * table[j]
-    return (rows.T * table[:, d:]).sum(axis=0)
+    return w * (rows.T * table[:, d:]).sum(axis=0)
 
 
-def exact_eps(a, weights):
-    return max(exact_scores(a, weights)) / a.shape[1] - 1
+def exact_eps(a, weights, variance_weights=1):
+    return max(exact_scores(a, weights, variance_weights)) / a.shape[1] - 1
 
 
 def conditioned(rng, n, d, condition):

@@ -148,7 +148,7 @@ def test_bad_input_is_one_line_and_code_2(arguments, message, cli):
     result = cli(*arguments)
     assert (result.code, result.out) == (2, "")
     assert message in result.err
-    assert "Traceback" not in result.err
+    assert result.err.count("\n") == 1
 
 
 @pytest.mark.parametrize("command", ["solve", "enclosing", "inscribed", "design"])

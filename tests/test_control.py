@@ -8,7 +8,7 @@ import pytest
 
 import families
 import john_ellipsoid as je
-from reference import A_STAR, assert_certified, long_eps
+from reference import A_STAR, assert_certified, conditioned, long_eps
 
 HARD = families.ball(20_000, 12)
 
@@ -130,3 +130,17 @@ def test_the_repr_is_one_readable_line():
     text = repr(je.solve(A_STAR))
     assert text.startswith("<Solution converged: eps ")
     assert text.endswith("weight on 3 of 4 rows, rank 2 of 2, log det 0.287682072452>")
+
+
+def test_a_design_left_far_from_the_optimum_has_stalled_and_not_met_rounding():
+    rough = je.phases.finish(je.phases.kumar_yildirim(je.phases.Oracle(HARD)))
+    assert (rough.status, rough.eps > 0.1) == ("stalled", True)
+
+
+@pytest.mark.parametrize("condition", [1, 1e6, 1e12])
+def test_an_unreachable_accuracy_is_put_down_to_rounding_at_any_condition(condition):
+    a = conditioned(np.random.default_rng(0), 300, 5, condition)
+    with pytest.warns(je.ConvergenceWarning, match="rounding error prevents"):
+        assert je.solve(a, 1e-20).status == "precision_limit"
+    with pytest.warns(je.ConvergenceWarning, match="rounding error prevents"):
+        assert je.inscribed(a, 1e-20, lower=-1, upper=2).solution.status == "precision_limit"

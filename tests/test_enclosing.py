@@ -204,3 +204,42 @@ def test_after_one_percent_changes_a_warm_start_saves_most_iterations(change):
         assert again.log_volume == pytest.approx(anew.log_volume, abs=1e-7)
         cold, warm = cold + anew.solution.iterations, warm + again.solution.iterations
     assert warm < cold / 3
+
+
+def tilted(own, d, offset, seed=0):
+    frame = np.linalg.qr(families.gaussian(d, d, seed))[0]
+    return (own @ frame[: own.shape[1]] + offset).astype(np.float32), frame[-1]
+
+
+@pytest.mark.parametrize("offset", [0, 100])
+@pytest.mark.parametrize("options", [{}, {"low_memory": True}, {"method": "newton"}])
+@pytest.mark.parametrize("n", [4, 20_000])
+def test_float32_points_are_flat_within_their_own_rounding(n, options, offset):
+    inner = np.random.default_rng(0).random((n - 4, 2))
+    for seed in range(10):
+        points, normal = tilted(np.vstack([cube(2), inner]) * [6, 2], 3, offset, seed)
+        e = je.enclosing(points, **options)
+        np.testing.assert_allclose(e.radii, [18**0.5, 2**0.5, 0], rtol=2e-5)
+        assert e.contains(points).all()
+        assert not e.contains(points + 0.01 * normal).any()
+
+
+@pytest.mark.parametrize(("rank", "d"), [(1, 2), (2, 40), (12, 15)])
+def test_float32_flats_of_any_rank_are_found_in_a_batch_too(rank, d):
+    points, _ = tilted(families.gaussian(500, rank), d, 7)
+    assert je.enclosing(points).rank == je.enclosing_batch([points]).rank[0] == rank
+    assert je.enclosing(points.astype(float)).rank == d
+
+
+@pytest.mark.parametrize("low_memory", [False, True])
+def test_one_float32_point_just_off_the_plane_is_a_feature(low_memory):
+    points, normal = tilted(np.random.default_rng(0).random((20_000, 2)), 3, 0)
+    points[12_345] += 3e-6 * normal
+    assert je.enclosing(points, low_memory=low_memory).rank == 3
+
+
+@given(seeds, st.integers(1, 7), st.integers(1, 12))
+def test_the_axes_are_a_rotation(seed, d, n):
+    points = families.gaussian(n, d, seed)
+    for axes in (je.enclosing(points).axes, je.enclosing_batch([points]).axes[0]):
+        assert np.linalg.det(axes) == pytest.approx(1)

@@ -157,6 +157,12 @@ def test_a_map_of_integers_is_converted_block_by_block(tmp_path):
     assert "weights" not in vars(s)
 
 
+def test_a_design_from_blocks_goes_on_to_whole_runs(tmp_path):
+    a = np.random.default_rng(0).integers(-9, 9, (5_000, 3))
+    g = je.design(mapped(a, tmp_path), variance_weights=2)
+    assert g.exact(6).log_det == pytest.approx(je.design(a, variance_weights=2).exact(6).log_det)
+
+
 def test_what_chunks_cannot_do_is_explained(tmp_path):
     chunks = da.from_array(TALL)
     with pytest.raises(je.InputError, match="use 'auto'"):

@@ -50,7 +50,9 @@ def test_shifted_and_thin_boxes(rotated, thin, shift):
         <= np.log((upper - lower) / 2 / e.radii).sum() + 1e-15 / thin
         <= np.log(e.volume_factor) + 2e-15 / thin
     )
-    assert e.eps < 2e-9 + (1e-13 + 1e-14 * shift) / thin or not rotated
+    # Along the axes, the thin side is at an offset of 1, whatever the shift.
+    offset = shift if rotated or thin == 1 else 1 + shift * thin
+    assert e.eps < 2e-9 + (1e-13 + 1e-14 * offset) / thin
 
 
 @pytest.mark.parametrize(("n", "d"), [(12, 2), (30, 3), (60, 6)])

@@ -1,5 +1,6 @@
 """Threads, processes, signals and memory limits."""
 
+import os
 import sys
 import threading
 import tracemalloc
@@ -114,3 +115,49 @@ def test_a_problem_that_cannot_fit_is_refused_with_the_limit():
         je.solve(families.gaussian(2_000, 100), memory_limit=100_000)
     with pytest.raises(MemoryError, match=r"needs .* GB, but the memory limit is"):
         je.solve(np.broadcast_to(1.0, (3_000_000, 2_000_000)))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "je.solve(a[:300])",
+        "je.solve(a, callback=lambda now: time.sleep(1e-4))",
+        "je.solve(a, low_memory=True)",
+        "je.solve(a[:300], method='newton')",
+    ],
+)
+def test_the_interpreter_exits_cleanly_while_daemon_threads_solve(call, run_python):
+    script = f"""
+        import threading, time, numpy as np, john_ellipsoid as je
+        a, begun = np.random.default_rng(0).normal(size=(20_000, 8)), threading.Barrier(4)
+        def work():
+            begun.wait()
+            while True:
+                {call}
+        class Slow:  # Keeps the process alive while the interpreter is shutting down.
+            def __del__(self, sleep=time.sleep):
+                sleep(0.2)
+        for _ in range(3):
+            threading.Thread(target=work, daemon=True).start()
+        time.slow = Slow()
+        begun.wait()
+        time.sleep(0.1)
+        print("done")
+    """
+    assert run_python(script) == "done"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts the threads in /proc")
+@pytest.mark.parametrize(("threads", "expected"), [(None, "1"), (2, "2")])
+def test_omp_num_threads_sets_the_default(threads, expected, run_python):
+    script = f"""
+        import os, threading, numpy as np, john_ellipsoid as je
+        a = np.random.default_rng(0).normal(size=(100_000, 60))
+        worker = threading.Thread(target=lambda: je.solve(a, threads={threads}))
+        worker.start()
+        most = 0
+        while worker.is_alive():
+            most = max(most, len(os.listdir("/proc/self/task")) - 1)
+        print(min(most, 2))
+    """
+    assert run_python(script, {**os.environ, "OMP_NUM_THREADS": "1"}) == expected

@@ -4,6 +4,8 @@ import json
 import os
 import pickle
 import warnings
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +148,38 @@ def test_a_spoiled_file_is_explained(spoil, message, tmp_path):
     path.write_text(spoil(path.read_text()))
     with pytest.raises(je.InputError, match=message):
         je.load(path)
+
+
+DAYS = pd.date_range("2020-01-01", periods=4)
+UNUSED = {
+    "dates": DAYS.date,
+    "times": DAYS.time,
+    "zoned": DAYS.tz_localize("Europe/Paris"),
+    "gaps": [DAYS[0], pd.NaT] * 2,
+    "durations": DAYS - DAYS[0] + pd.Timedelta(1, "ns"),
+    "bands": pd.cut([1, 2, 8, 9], 2),
+    "spans": pd.interval_range(DAYS[0], periods=4),
+    "periods": DAYS.to_period("W"),
+    "decimals": [Decimal("0.10"), Decimal("1E+3"), None, Decimal(2)],
+    "halves": np.float16([0.1, 1, 2, np.nan]),
+    "mixture": [b"\xff", 1j, Fraction(1, 3), {"a": [1]}],
+}
+
+
+@pytest.mark.parametrize("name", UNUSED)
+def test_a_design_is_saved_whatever_its_other_columns_hold(name, tmp_path):
+    g = je.design(pd.DataFrame({"x": range(4), name: UNUSED[name]}, DAYS.date), "x")
+    g.save(tmp_path / "design.json")
+    assert_identical(je.load(tmp_path / "design.json"), g)
+    assert_identical(pickle.loads(pickle.dumps(g)), g)
+
+
+def test_what_the_first_release_stored_keeps_its_meaning(tmp_path):
+    stored = Path(__file__).parent / "stored"
+    for name in ("design.json", "ellipsoid.json"):
+        je.load(stored / name.replace(".", "-then-1.")).save(tmp_path / name)
+    g = je.load(tmp_path / "design.json")  # Digits in a "string" column, and two spellings of é.
+    assert g.terms == ["Intercept", "x", "s[T.\u00e9]"]
+    assert g.exact(4).efficiency == pytest.approx(1)
+    axes = je.load(tmp_path / "ellipsoid.json").axes
+    np.testing.assert_array_equal(axes, [[0, 1], [1, 0]])

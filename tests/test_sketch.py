@@ -37,6 +37,7 @@ def test_sketched_averaging_stops_at_its_noise():
         s = je.solve(A, 1e-9, method="averaged", sketch=10, rng=0)
     assert s.eps == pytest.approx(long_eps(A, s.weights))
     assert s.eps < 0.2
+    assert s.status == "stalled"
 
 
 def test_misuse_is_explained():

@@ -8,15 +8,16 @@
 #include <memory>
 #include <vector>
 
+#include "interpreter.hpp"
 #include "john/design.hpp"
 #include "john/fit.hpp"
 
 namespace john::python {
 
-namespace py = pybind11;
-
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using Indices = py::array_t<Index, py::array::c_style | py::array::forcecast>;
+// Lower and upper.
+using Bounds = std::pair<Doubles, Doubles>;
 
 // Views an aligned matrix of native float64 or float32 in place: an array, or SciPy's compressed
 // rows.
@@ -56,13 +57,6 @@ py::tuple to_fields(Solution solution);
 py::tuple to_parts(const Ellipsoid& e);
 py::tuple fit_fields(Fit fit);
 py::tuple design_fields(OptimalDesign found);
-
-// Runs `work` with the interpreter lock released.
-template <class Work>
-auto unlocked(const Work& work) {
-  const py::gil_scoped_release release;
-  return work();
-}
 
 void bind_chunks(py::module_& module);
 void bind_phases(py::module_& module);

@@ -46,16 +46,15 @@ void bind_ellipsoids(py::module_& module) {
   module.def("enclosing", [](const py::object& points, bool centered, const Options& options) {
     return fit_fields(unlocked([&, x = view(points)] { return enclosing(x, options, centered); }));
   });
-  module.def(
-      "inscribed", [](const py::object& a, const std::optional<std::pair<Doubles, Doubles>>& bounds,
-                      const Options& options) {
-        const MatrixView matrix = view(a);
-        if (!bounds) return fit_fields(unlocked([&] { return inscribed(matrix, options); }));
-        return fit_fields(
-            unlocked([&, lower = to_vector(bounds->first), upper = to_vector(bounds->second)] {
-              return inscribed(matrix, lower, upper, options);
-            }));
-      });
+  module.def("inscribed",
+             [](const py::object& a, const std::optional<Bounds>& bounds, const Options& options) {
+               const MatrixView matrix = view(a);
+               if (!bounds) return fit_fields(unlocked([&] { return inscribed(matrix, options); }));
+               return fit_fields(unlocked(
+                   [&, lower = to_vector(bounds->first), upper = to_vector(bounds->second)] {
+                     return inscribed(matrix, lower, upper, options);
+                   }));
+             });
 }
 
 void bind_designs(py::module_& module) {

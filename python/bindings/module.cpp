@@ -1,4 +1,5 @@
 // The extension module john_ellipsoid._core. It converts, and computes nothing.
+#include "base/context.hpp"
 #include "convert.hpp"
 #include "john/ellipsoid.hpp"
 
@@ -16,7 +17,7 @@ void bind_errors(py::module_& module) {
 }
 
 void check_signals() {
-  const py::gil_scoped_acquire lock;
+  const Locked lock;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
@@ -35,8 +36,8 @@ Options make_options(double eps, std::optional<Weights> start, Index max_iter, d
   if (!callback.is_none()) {
     // A bare handle, so that copying the options needs no lock. keep_alive owns the callback.
     options.callback = [callback](const Progress& now) {
-      const py::gil_scoped_acquire lock;
-      return callback(now.phase, now.iteration, now.queries, now.seconds, now.gap, now.eps)
+      const Locked lock;
+      return call(callback, now.phase, now.iteration, now.queries, now.seconds, now.gap, now.eps)
           .cast<bool>();
     };
   }
@@ -57,6 +58,11 @@ void bind_solver(py::module_& module) {
   py::class_<Options>(module, "Options").def(py::init(&make_options), py::keep_alive<1, 6>());
 
   module.def("kernel", &kernel);
+  module.def("memory_limit",
+             [](const Options& options) { return detail::Context(options).memory_limit(); });
+  module.def("require_memory", [](double bytes, const char* purpose, const Options& options) {
+    detail::Context(options).require(bytes, purpose);
+  });
   module.def("solve", [](const py::object& a, const Options& options) {
     return to_fields(unlocked([&, matrix = view(a)] { return solve(matrix, options); }));
   });

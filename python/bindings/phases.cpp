@@ -1,13 +1,17 @@
 #include "john/phases.hpp"
 
 #include "convert.hpp"
+#include "design/candidates.hpp"
+#include "geometry/enclosing.hpp"
+#include "geometry/inscribed.hpp"
 #include "john/diagnose.hpp"
+#include "paper/state.hpp"
 
 namespace john::python {
 namespace {
 
 using namespace phases;
-using Unlocked = py::call_guard<py::gil_scoped_release>;
+using Guard = py::call_guard<Unlocked>;
 
 // Binds a phase that iterates. Its report comes back as a tuple.
 template <class... Args>
@@ -16,6 +20,34 @@ void bind_loop(py::module_& module, const char* name, Report (*phase)(Iterate&, 
     Report report = unlocked([&] { return phase(design, args...); });
     return py::make_tuple(to_string(report.reason), report.iterations, report.queries,
                           to_array(std::move(report.decrements)), report.smoothness);
+  });
+}
+
+template <class Job, class... Args>
+Oracle oracle_of(const Options& options, const Args&... args) {
+  const Unlocked released;
+  return detail::PhaseAccess::oracle(std::make_unique<Job>(args...), options);
+}
+
+// The oracles of the jobs that shift or scale their rows.
+void bind_jobs(py::module_& module) {
+  const auto bind = [&](const char* name, auto function) {
+    module.def(name, function, py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
+  };
+  bind("enclosing_oracle", [](const py::object& points, const Options& options, bool centered) {
+    return oracle_of<detail::Cloud>(options, view(points), centered);
+  });
+  bind("inscribed_oracle", [](const py::object& a, const Options& options,
+                              const std::optional<Bounds>& bounds) {
+    const MatrixView matrix = view(a);
+    const std::vector<double> upper = bounds ? to_vector(bounds->second) : std::vector<double>();
+    if (bounds && !detail::are_slabs(matrix.rows(), to_vector(bounds->first), upper)) {
+      throw InputError("the paper's methods need lower = -upper; use 'auto'");
+    }
+    return oracle_of<detail::Slabs>(options, matrix, upper);
+  });
+  bind("design_oracle", [](const Model& model, const Options& options) {
+    return oracle_of<detail::Candidates>(options, model);
   });
 }
 
@@ -48,10 +80,10 @@ void bind_state(py::module_& module) {
 
 void bind_steps(py::module_& module) {
   module.def("line_search", &line_search);
-  module.def("toward_step", &toward_step, Unlocked());
-  module.def("away_step", &away_step, Unlocked());
-  module.def("drop_step", &drop_step, Unlocked());
-  module.def("multiplicative_step", &multiplicative_step, Unlocked());
+  module.def("toward_step", &toward_step, Guard());
+  module.def("away_step", &away_step, Guard());
+  module.def("drop_step", &drop_step, Guard());
+  module.def("multiplicative_step", &multiplicative_step, Guard());
   module.def("hessian", [](Iterate& design, const Indices& rows, bool probes) {
     const std::vector<Index> face = to_vector(rows);
     const auto compute = probes ? probe_hessian : direct_hessian;
@@ -70,6 +102,7 @@ void bind_steps(py::module_& module) {
 
 void bind_phases(py::module_& module) {
   bind_state(module);
+  bind_jobs(module);
   bind_steps(module);
   bind_loop(module, "identify", &identify);
   bind_loop(module, "wolfe_atwood", &wolfe_atwood);

@@ -18,7 +18,7 @@ from ._scores import certify, kernel, leverage_scores
 from ._solution import Phase, Solution, Status
 from ._solve import solve
 from ._stored import load
-from ._warnings import ConvergenceWarning, RankWarning
+from ._warnings import ConvergenceWarning, InputWarning, RankWarning
 
 __version__: str = _core.version
 
@@ -31,6 +31,7 @@ __all__ = [
     "EllipsoidBatch",
     "ExactDesign",
     "InputError",
+    "InputWarning",
     "Phase",
     "Progress",
     "RankWarning",

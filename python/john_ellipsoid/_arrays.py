@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._core import InputError
 from ._extras import is_instance
+from ._input._frames import is_pandas, is_table, typed
+from ._input._table import Column, Kind, is_missing
+from ._warnings import warn
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -43,7 +46,7 @@ def _ragged(values: Any, name: str, cause: Exception) -> InputError:
     return InputError(f"{name} is not an array of numbers: {cause}")
 
 
-def _from_objects(cells: NDArray[Any], name: str) -> Floats:
+def _from_objects(cells: NDArray[Any], name: str, *column: int) -> Floats:
     result = np.empty(cells.shape)
     for index, cell in np.ndenumerate(cells):
         if isinstance(cell, numbers.Real | Decimal | np.bool_):
@@ -56,12 +59,54 @@ def _from_objects(cells: NDArray[Any], name: str) -> Floats:
             what = f"text ({cell!r})"
         elif isinstance(cell, numbers.Complex):
             what = f"a complex number ({cell!r})"
-        elif cell is None or type(cell).__name__ in ("NAType", "NaTType"):
+        elif is_missing(cell):
             what = "a missing value"
         else:
             what = f"an entry of type {type(cell).__name__}"
-        raise InputError(f"{name} has {what} at {_place(index)}; it needs real numbers")
+        raise InputError(f"{name} has {what} at {_place(index + column)}; it needs real numbers")
     return result
+
+
+def as_floats(array: NDArray[Any], name: str) -> Matrix:
+    """A copy of real numbers that cannot be read in place, with a warning if it rounds them."""
+    is_float = array.dtype.kind == "f"
+    with np.errstate(all="ignore"):  # The solver reports an infinite entry, with its place.
+        floats: NDArray[Any] = array.astype(
+            np.float32 if is_float and array.itemsize == 4 else float
+        )
+        may_round = (
+            array.itemsize > 8 if is_float else array.itemsize == 8 and _exceeds_digits(floats)
+        )
+        if may_round and ((floats.astype(array.dtype) != array) & np.isfinite(floats)).any():
+            warn(f"{name} has numbers that float64 must round; the result is for the rounded ones")
+    return floats
+
+
+def _exceeds_digits(whole_numbers: Floats) -> bool:
+    return bool(max(whole_numbers.max(initial=0), -whole_numbers.min(initial=0)) >= 2**53)
+
+
+def _as_coordinates(column: Column, place: int, name: str) -> NDArray[Any]:
+    if column.flaw and column.kind is not Kind.CATEGORICAL:
+        raise InputError(f"{name} has {column.flaw.what} at {_place((column.flaw.row, place))}")
+    if column.kind is not Kind.CATEGORICAL:
+        return column.values
+    values = _from_objects(np.fromiter(column.cells(), object), name, place)
+    warn(f"the column {column.name!r} is categorical, but its levels were used as numbers")
+    return values
+
+
+def _from_table(source: Any, name: str) -> Matrix:
+    if is_pandas(source) and set(source.dtypes) in ({dtype} for dtype in _READ_IN_PLACE):
+        return as_real(source.to_numpy(), name)
+    table = typed(source, name)
+    if table.array is not None:
+        return as_real(table.array, name)
+    is_single = all(column.values.dtype == np.float32 for column in table.columns)
+    matrix: Matrix = np.empty(table.shape, np.float32 if is_single else np.float64, "F")
+    for place, column in enumerate(table.columns):
+        matrix[:, place] = as_real(_as_coordinates(column, place, name), name)
+    return matrix
 
 
 def _reject_masked(values: Any, name: str) -> None:
@@ -76,10 +121,12 @@ def is_read_in_place(array: NDArray[Any]) -> bool:
     return array.dtype in _READ_IN_PLACE and array.flags.aligned
 
 
-def as_real(values: ArrayLike, name: str) -> Matrix:
+def as_real(values: Any, name: str) -> Matrix:
     """An aligned array of float64 or float32, which is `values` itself if that is one."""
     if type(values) is np.ndarray and is_read_in_place(values):
         return values
+    if is_table(values):
+        return _from_table(values, name)
     try:
         _reject_masked(values, name)
         array = np.asarray(values)
@@ -99,10 +146,7 @@ def as_real(values: ArrayLike, name: str) -> Matrix:
         raise InputError(f"{name} is complex{place}; it needs real numbers")
     if kind not in "biuf":
         raise InputError(f"{name} has entries of type {array.dtype}; it needs real numbers")
-    if is_read_in_place(array):
-        return array
-    with np.errstate(over="ignore"):  # The solver reports the infinite entry, with its place.
-        return array.astype(np.float64)
+    return array if is_read_in_place(array) else as_floats(array, name)
 
 
 def is_sparse(values: object) -> bool:
@@ -122,8 +166,9 @@ def _compressed_rows(values: Any, name: str) -> Any:
     arrays = (rows.data, rows.indices, rows.indptr)
     packed = all(array.flags.c_contiguous and array.flags.aligned for array in arrays)
     if not (packed and rows.dtype in _READ_IN_PLACE and rows.has_canonical_format):
-        rows = rows.astype(np.float64).copy()
-        rows.sum_duplicates()
+        rows = rows.copy()
+        rows.sum_duplicates()  # In their own type, as toarray() does: True twice is True.
+        rows.data = as_real(rows.data, name)
     return rows
 
 

@@ -6,7 +6,7 @@ import math
 import sys
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ._arrays import (
     Matrix,
     as_dense,
     as_matrix,
+    as_real,
+    as_vector,
     is_read_in_place,
     is_sparse,
     require_two_axes,
@@ -27,165 +29,190 @@ from ._options import make_options
 
 Probe: TypeAlias = tuple[Any, ...]
 Selection: TypeAlias = tuple[Any, ...]
+# Rows, and their variance weights if they have any.
+Fetched: TypeAlias = tuple[Floats, Floats]
 
-_ENTRIES_PER_BLOCK = 2**22
+# Large enough that a call's overhead vanishes, and small beside any machine's memory.
+_BYTES_PER_BLOCK = 2**25
 _BRANCHING = 4
 
 
-def _readable(chunk: Any, first: int, scale: Any) -> Matrix:
-    try:
-        matrix = as_matrix(chunk, "the chunk")
-    except InputError as error:
-        raise InputError(f"from row {first} on, {error}") from None
-    if scale is None:
-        return matrix
-    weights = np.asarray(scale, dtype=np.float64).reshape(-1, 1)
-    if (bad := np.flatnonzero(~((weights >= 0) & (weights < np.inf)))).size:
-        raise InputError(
-            f"variance_weights must be finite and not negative, unlike that of row {first + bad[0]}"
-        )
-    return matrix * np.sqrt(weights)
+class _Chunk(NamedTuple):
+    first: int
+    rows: Any
+    weights: Any
+
+    def readable(self) -> tuple[Matrix, Floats]:
+        weights = [] if self.weights is None else self.weights
+        try:
+            return as_matrix(self.rows, "the chunk"), as_vector(weights, "variance_weights")
+        except InputError as error:
+            raise InputError(f"from row {self.first} on, {error}") from None
 
 
-def _scan(chunk: Any, first: int, scale: Any, probe: Probe, threads: int | None) -> Selection:
-    return _core.scan_chunk(
-        probe, _readable(chunk, first, scale), first, make_options(threads=threads)
-    )
+def _scan(chunk: _Chunk, probe: Probe, threads: int | None) -> Selection:
+    model = _core.Model(*chunk.readable(), [])
+    return _core.scan_chunk(probe, model, chunk.first, make_options(threads=threads))
 
 
 def _merge(probe: Probe, *selections: Selection) -> Selection:
     return functools.reduce(functools.partial(_core.merge, probe), selections)
 
 
-def _take(chunk: Any, first: int, scale: Any, rows: Indices) -> Floats:
-    return np.asarray(as_dense(_readable(chunk, first, scale)[rows - first]), dtype=np.float64)
+def _take(chunk: _Chunk, rows: Indices) -> Fetched:
+    (matrix, weights), own = chunk.readable(), rows - chunk.first
+    return as_dense(matrix[own]).astype(np.float64), weights[own] if len(weights) else weights
 
 
 class Chunks:  # Not an ABC, whose isinstance would slow every small solve.
     """Rows that the solver samples once, and then scans."""
 
-    shape: tuple[int, int]
-    _scale: Any
+    def __init__(self, array: Any) -> None:
+        self.array = array
+        self.shape = int(array.shape[0]), int(array.shape[1])
+        self.single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+        self.variance_weights: Any = None
 
     @abstractmethod
-    def fetch(self, rows: Indices) -> Floats:
+    def fetch(self, rows: Indices) -> Fetched:
         """Some rows, in ascending order."""
 
     @abstractmethod
     def scan(self, probe: Probe) -> Selection:
         """The merged selections of all the chunks."""
 
-    @abstractmethod
-    def weighted(self, variance_weights: Any) -> "Chunks":
-        """The rows times the square roots of some weights."""
-
-    def weights_at(self, rows: Indices) -> Floats:
-        """Some of the weights that `weighted` was given."""
-        return np.asarray(self._scale[rows], dtype=np.float64)
-
-    def _require_one_per_row(self, weights: Any) -> None:
-        if np.shape(weights) != self.shape[:1]:
+    def weigh(self, variance_weights: Any) -> None:
+        """Give the rows weights: one each, or one for all."""
+        weights = variance_weights
+        if is_dask(weights):
+            weights = _of_known_size(weights)
+        elif not (isinstance(weights, np.ndarray) and type(weights) is not np.ma.MaskedArray):
+            weights = as_real(weights, "variance_weights")
+        if weights.shape not in ((), self.shape[:1]):
             raise InputError(
                 f"variance_weights must have one entry per row: {self.shape[0]}, "
-                f"not shape {np.shape(weights)}"
+                f"not shape {weights.shape}"
             )
+        self.variance_weights = np.broadcast_to(weights, self.shape[:1])
 
 
 class Blocks(Chunks):
     """An array that is read from start to end, and converted one block at a time if need be."""
 
-    def __init__(self, array: Any, threads: int | None, scale: Any = None) -> None:
-        self._array, self._threads, self._scale = array, threads, scale
-        self.shape = array.shape
+    def __init__(self, array: Any, threads: int | None, memory_limit: float) -> None:
+        super().__init__(array)
+        self._threads = threads
+        # A block, its weights and their roots take at most half of the limit.
+        self._height = int(min(_BYTES_PER_BLOCK, memory_limit / 2) / 8 / (self.shape[1] + 2)) + 1
 
-    def _blocks(self) -> Iterator[tuple[Any, int, Any]]:
-        n, d = self.shape
-        as_it_is = self._scale is None and is_read_in_place(self._array)
-        height = n if as_it_is else _ENTRIES_PER_BLOCK // d + 1
-        for first in range(0, n, height):
-            some = slice(first, first + height)
-            yield self._array[some], first, None if self._scale is None else self._scale[some]
+    def _chunk(self, first: int, rows: Any) -> _Chunk:
+        weights = None if self.variance_weights is None else self.variance_weights[rows]
+        return _Chunk(first, self.array[rows], weights)
 
-    def fetch(self, rows: Indices) -> Floats:
-        taken = np.array(self._array[rows], dtype=np.float64)
-        if self._scale is None:
-            return taken
-        return np.vstack(
-            [_readable(taken[k, None], row, self._scale[row]) for k, row in enumerate(rows)]
-        )
+    def fetch(self, rows: Indices) -> Fetched:
+        return _take(self._chunk(0, rows), np.arange(len(rows)))
 
     def scan(self, probe: Probe) -> Selection:
-        selections = (_scan(*block, probe, self._threads) for block in self._blocks())
+        as_it_is = self.variance_weights is None and is_read_in_place(self.array)
+        height = self.shape[0] if as_it_is else self._height
+        selections = (
+            _scan(self._chunk(first, slice(first, first + height)), probe, self._threads)
+            for first in range(0, self.shape[0], height)
+        )
         return functools.reduce(functools.partial(_merge, probe), selections)
-
-    def weighted(self, variance_weights: Any) -> Chunks:
-        self._require_one_per_row(variance_weights)
-        return Blocks(self._array, self._threads, np.asarray(variance_weights))
 
 
 class DaskChunks(Chunks):
     """A Dask array, on whichever scheduler is current. Each task uses one thread."""
 
-    def __init__(self, array: Any, scale: Any = None) -> None:
+    def __init__(self, array: Any) -> None:
         self._dask = sys.modules["dask"]
-        if any(map(math.isnan, array.shape)):
-            array = array.copy().compute_chunk_sizes()
-        self._array = array.rechunk({1: -1}) if array.numblocks[1] > 1 else array
-        self.shape = int(array.shape[0]), int(array.shape[1])
-        self._scale = scale
+        array = _of_known_size(array)
+        super().__init__(array.rechunk({1: -1}) if array.numblocks[1] > 1 else array)
 
-    def _blocks(self) -> Iterator[tuple[Any, int, Any, int]]:
-        chunks = self._array.to_delayed()[:, 0]
-        scales = [None] * len(chunks) if self._scale is None else self._scale.to_delayed()
-        bounds = itertools.pairwise(itertools.accumulate(self._array.chunks[0], initial=0))
-        for chunk, scale, (first, last) in zip(chunks, scales, bounds, strict=True):
+    def weigh(self, variance_weights: Any) -> None:
+        super().weigh(variance_weights)
+        weights, heights = self.variance_weights, self.array.chunks[:1]
+        self.variance_weights = (
+            weights.rechunk(heights)
+            if is_dask(weights)
+            else self._dask.array.from_array(weights, heights, name=False)
+        )
+
+    def _chunks(self) -> Iterator[tuple[Any, int, int]]:
+        parts = self.array.to_delayed()[:, 0]
+        is_weighed = self.variance_weights is not None
+        weights = self.variance_weights.to_delayed() if is_weighed else [None] * len(parts)
+        bounds = itertools.pairwise(itertools.accumulate(self.array.chunks[0], initial=0))
+        for part, own, (first, last) in zip(parts, weights, bounds, strict=True):
             if first < last:
-                yield chunk, int(first), scale, int(last)
+                yield self._dask.delayed(_Chunk)(int(first), part, own), first, last
 
-    def fetch(self, rows: Indices) -> Floats:
-        tasks = []
-        for chunk, first, scale, last in self._blocks():
-            if (own := rows[slice(*np.searchsorted(rows, [first, last]))]).size:
-                tasks.append(self._dask.delayed(_take)(chunk, first, scale, own))
-        return np.vstack(self._dask.compute(*tasks))
+    def fetch(self, rows: Indices) -> Fetched:
+        tasks = [
+            self._dask.delayed(_take)(chunk, own)
+            for chunk, first, last in self._chunks()
+            if (own := rows[slice(*np.searchsorted(rows, [first, last]))]).size
+        ]
+        entries, weights = zip(*self._dask.compute(*tasks), strict=True)
+        return np.vstack(entries), np.concatenate(weights)
 
     def scan(self, probe: Probe) -> Selection:
         delayed = self._dask.delayed
         shared = delayed(probe, traverse=False)
-        level = [
-            delayed(_scan)(chunk, first, scale, shared, 1)
-            for chunk, first, scale, _ in self._blocks()
-        ]
+        level = [delayed(_scan)(chunk, shared, 1) for chunk, _, _ in self._chunks()]
         while len(level) > 1:
             groups = range(0, len(level), _BRANCHING)
             level = [delayed(_merge)(shared, *level[k : k + _BRANCHING]) for k in groups]
         return tuple(level[0].compute())
-
-    def weighted(self, variance_weights: Any) -> Chunks:
-        scale = self._dask.array.asarray(variance_weights)
-        if any(map(math.isnan, scale.shape)):
-            scale = scale.copy().compute_chunk_sizes()
-        self._require_one_per_row(scale)
-        return DaskChunks(self._array, scale.rechunk(self._array.chunks[:1]))
 
 
 def is_dask(values: object) -> bool:
     return is_instance(values, "dask.array", "Array")
 
 
-def as_source(values: Any, name: str, low_memory: bool, threads: int | None) -> Matrix | Chunks:
+def _of_known_size(array: Any) -> Any:
+    return array.copy().compute_chunk_sizes() if any(map(math.isnan, array.shape)) else array
+
+
+def _needs_copy(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and not is_read_in_place(values)
+
+
+def as_whole(values: Any, name: str, memory_limit: int | None = None) -> Matrix:
+    """A matrix in one piece. The limit is checked before an array is computed or converted."""
+    if type(values) is np.ndarray and values.ndim == 2 and is_read_in_place(values):
+        return values
+    if is_dask(values) or _needs_copy(values):
+        values = _of_known_size(values) if is_dask(values) else values
+        options = make_options(memory_limit=memory_limit)
+        _core.require_memory(8.0 * values.size, f"a copy of {name} in floats", options)
+    return as_matrix(values.compute() if is_dask(values) else values, name)
+
+
+def as_source(
+    values: Any,
+    name: str,
+    low_memory: bool,
+    method: str,
+    threads: int | None,
+    memory_limit: int | None,
+) -> Matrix | Chunks:
     """A matrix that is read in place, or chunks if it must not be held, copied or indexed whole."""
-    if type(values) is np.ndarray and values.ndim == 2 and not low_memory:
-        return values if is_read_in_place(values) else as_matrix(values, name)
-    if is_dask(values) or isinstance(values, np.memmap):
+    if not (low_memory or is_dask(values) or _needs_copy(values)):
+        return as_whole(values, name)
+    if is_dask(values) or (type(values) in (np.ndarray, np.memmap) and values.dtype.kind in "biuf"):
         require_two_axes(values.shape, name)
-        if values.dtype.kind not in "biuf":
-            raise InputError(f"{name} has entries of type {values.dtype}; it needs real numbers")
-        if is_dask(values):
-            return DaskChunks(values)
-        if low_memory or not is_read_in_place(values):
-            return Blocks(values, threads)
-    matrix = as_matrix(values, name)
-    if low_memory and is_sparse(matrix):
+    elif not low_memory:
+        return as_whole(values, name, memory_limit)
+    elif is_sparse(values := as_matrix(values, name)):
         raise InputError("low_memory is for dense input")
-    return Blocks(matrix, threads) if low_memory else matrix
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{name} has entries of type {values.dtype}; it needs real numbers")
+    if is_dask(values):
+        return DaskChunks(values)
+    limit = _core.memory_limit(make_options(memory_limit=memory_limit))
+    is_large = isinstance(values, np.memmap) or 8 * values.size > limit
+    if low_memory or (is_large and method == "auto"):
+        return Blocks(values, threads, limit)
+    return as_whole(values, name, memory_limit)

@@ -2,26 +2,32 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _tables
+from . import _core
 from ._arrays import Floats, Indices, as_real, is_sparse
-from ._chunks import Chunks, as_source
+from ._chunks import Blocks, Chunks, as_whole
 from ._core import InputError
+from ._designs._levels import brief
 from ._ellipsoid import Ellipsoid
 from ._exact import ExactDesign
-from ._model import Model
+from ._input import _frames
+from ._input._table import Kind
+from ._model import Model, as_table, is_settings
 from ._options import Seed, as_count, as_seed, as_weights, make_options
 from ._plot import plot_design
-from ._run import SolveOptions, run_solver
+from ._run import Job, SolveOptions, run_solver, source_for
 from ._solution import Solution, from_fields
 from ._stored import Stored, require
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_NUMBERS_LISTED = 12
 
 
 class Design(Stored):
@@ -38,10 +44,25 @@ class Design(Stored):
     solution: Solution
     _model: Model
     _unit_variance: Ellipsoid
+    # An array that was read in blocks, and the limit for a copy of it. They are not stored.
+    _blocks: tuple[Blocks, int | None] | None = None
 
     def _validate(self) -> None:
         held = self.solution.n_rows if self._model.labels is None else len(self.support)
-        require(self._model.candidates.shape[0] == held, "the candidates do not match")
+        require(self._model.n_rows == held, "the candidates do not match")
+
+    @cached_property
+    def _whole(self) -> Model:
+        """The model with all its candidates."""
+        if self._model.labels is None:
+            return self._model
+        if self._blocks is None:
+            raise InputError(
+                "a design from chunked input holds only its support; to go on from there, "
+                "call design on those rows, or on as many as fit in memory"
+            )
+        blocks, limit = self._blocks
+        return Model(as_whole(blocks.array, "candidates", limit), None, blocks.variance_weights)
 
     @property
     def weights(self) -> Floats:
@@ -58,10 +79,38 @@ class Design(Stored):
         """The names of the model's columns, in the order of ``solution.information``."""
         return self._model.terms or [f"x{k}" for k in range(self.solution.rank)]
 
+    @property
+    def levels(self) -> dict[str, list[Any]]:
+        """The values that each of the formula's factors takes among the candidates."""
+        return {str(factor.name): factor.distinct() for factor, _ in self._model.factors()}
+
+    def _understood(self) -> list[tuple[str, str]]:
+        """The terms, and each factor's kind and levels."""
+        facts = [("terms", brief(self.terms, str, 1000))]
+        for factor, kind in self._model.factors():
+            levels = factor.distinct()
+            if kind is Kind.NUMERIC and len(levels) > _MOST_NUMBERS_LISTED:
+                listed = f"{len(levels)} levels from {levels[0]:.8g} to {levels[-1]:.8g}"
+            else:
+                listed = brief(levels, "{:.8g}".format if kind is Kind.NUMERIC else _shown, 100)
+            facts.append(("factor", f"{factor.name} ({kind}): {listed}"))
+        return facts
+
+    def summary(self) -> str:
+        """What was understood and found: the terms, each factor's levels, and the accuracy."""
+        s = self.solution
+        facts = [
+            *self._understood(),
+            ("status", f"{s.status}, eps {s.eps:.2g}"),
+            ("log det", f"{s.log_det:.12g}"),
+            ("support", f"{len(s.support)} of {s.n_rows} candidates"),
+        ]
+        return "\n".join(f"{name:<11}{value}" for name, value in facts)
+
     def to_frame(self) -> "pd.DataFrame":
         """The support's settings under their own labels, and a last column "weight"."""
         table = self._model.settings(self.support)
-        table[_tables.free_name(table.columns, "weight")] = self.solution.support_weights
+        table[_frames.free_name(table.columns, "weight")] = self.solution.support_weights
         return table
 
     def prediction_variance(self, points: Any = None) -> Floats:
@@ -70,9 +119,7 @@ class Design(Stored):
         With N runs of error variance s^2, the fitted linear predictor has variance ``s^2 / N``
         times this.
         """
-        if points is None:
-            self._model.require_whole()
-        rows = self._model.matrix if points is None else self._model.rows_for(points, "points")
+        rows = self._whole.matrix if points is None else self._model.rows_for(points, "points")
         variances: Floats = self._unit_variance.distance(rows) ** 2
         return variances
 
@@ -93,30 +140,33 @@ class Design(Stored):
             0 if the design cannot estimate the model. Runs outside the candidates can exceed 1.
         """
         other = other.counts if isinstance(other, ExactDesign) else other
-        is_runs = _tables.is_table(other) or is_sparse(other) or isinstance(other, dict)
+        other = as_table(other, "the runs") if is_settings(other) else other
+        is_runs = is_settings(other) or is_sparse(other)
         if is_runs or (not isinstance(other, Stored) and as_real(other, "other").ndim == 2):
             model, count = self._model.core_for_runs(other, variance_weights, "the runs")
             weights = as_weights(self._shares_of(other, count), "the runs' weights", count)
         else:
-            model, weights = self._model.core(), as_weights(other, "weights", self.solution.n_rows)
+            model = self._whole.core()
+            weights = as_weights(other, "weights", self.solution.n_rows, self._model.candidates)
         log_det = _core.log_det(model, weights, make_options())
         return math.exp((log_det - self.solution.log_det) / self.solution.rank)
 
     def _shares_of(self, runs: Any, count: int) -> Any:
-        name = _tables.free_name(getattr(self._model.candidates, "columns", ()), "weight")
-        is_table = _tables.is_table(runs) or isinstance(runs, dict)
-        return runs[name] if is_table and name in runs else np.ones(count)
+        name = _frames.free_name(self._model.columns, "weight")
+        if name not in (_frames.column_names(runs) or []):
+            return np.ones(count)
+        return as_real(_frames.typed(runs, "the runs", [name]), "the runs' weights")[:, 0]
 
     def reduced(self) -> "Design":
         """A design with the same M on at most ``d (d + 1) / 2`` of this one's support points."""
-        model, before = self._model.core(), self.solution
+        model, before = self._whole.core(), self.solution
         weights = _core.reduce_support(model, as_weights(before, "", before.n_rows), make_options())
         as_it_is = make_options(math.ulp(0), as_weights(weights, "", before.n_rows), max_iter=0)
         fields, parts = _core.design(model, as_it_is)
         after = from_fields(fields, False)
         changed = ("support", "support_weights", "eps", "information", "log_det")
         solution = replace(before, **{name: getattr(after, name) for name in changed})
-        return _assemble(solution, self._model, parts)
+        return _assemble(solution, self._whole, parts)
 
     def exact(
         self,
@@ -151,10 +201,10 @@ class Design(Stored):
             If there are too few runs to estimate the model.
         """
         made = None
-        if existing is not None and (isinstance(existing, dict) or np.shape(existing)[:1] != (0,)):
+        if existing is not None and not _is_empty(existing):
             made, _ = self._model.core_for_runs(existing, variance_weights, "the existing runs")
         counts, efficiency, log_det = _core.exact_design(
-            self._model.core(),
+            self._whole.core(),
             as_weights(self, "weights", self.solution.n_rows),
             as_count(runs, "runs", 1),
             made,
@@ -163,7 +213,7 @@ class Design(Stored):
             make_options(threads=threads),
         )
         return ExactDesign._of(
-            counts=counts, efficiency=efficiency, log_det=log_det, _model=self._model
+            counts=counts, efficiency=efficiency, log_det=log_det, _model=self._whole
         )
 
     def plot(self, ax: Any = None) -> Any:
@@ -178,6 +228,21 @@ class Design(Stored):
         )
 
 
+def _shown(level: Any) -> str:
+    """Quoted only where its ends would be unclear."""
+    text = str(level)
+    return (
+        text
+        if text == text.strip() and text.isprintable() and text and "," not in text
+        else repr(text)
+    )
+
+
+def _is_empty(runs: Any) -> bool:
+    table = as_table(runs, "the existing runs") if is_settings(runs) else runs
+    return bool(np.shape(table)[:1] == (0,))
+
+
 def _assemble(solution: Solution, model: Model, parts: Any) -> Design:
     unit_variance = Ellipsoid._of(_parts=parts, solution=None, eps=None)
     return Design._of(solution=solution, _model=model, _unit_variance=unit_variance)
@@ -186,15 +251,18 @@ def _assemble(solution: Solution, model: Model, parts: Any) -> Design:
 def _from_chunks(
     chunks: Chunks, variance_weights: Any, eps: float, options: SolveOptions
 ) -> Design:
-    rows = chunks if variance_weights is None else chunks.weighted(variance_weights)
-    solution, (parts,) = run_solver(
-        lambda checked: _core.design_chunks(rows, [], checked), None, rows.shape[0], eps, **options
-    )
-    own_weights = None if variance_weights is None else rows.weights_at(solution.support)
-    support = Model(chunks.fetch(solution.support), None, own_weights)
+    if variance_weights is not None:
+        chunks.weigh(variance_weights)
+    job = Job(None, chunks.shape[0], partial(_core.design_chunks, chunks, []))
+    solution, (parts,) = run_solver(job, eps, **options)
+    rows, own_weights = chunks.fetch(solution.support)
+    support = Model(rows, None, None if variance_weights is None else own_weights)
     support.labels = solution.support
     solution.passes += 1
-    return _assemble(solution, support, parts)
+    found = _assemble(solution, support, parts)
+    if isinstance(chunks, Blocks):
+        found._blocks = chunks, options.get("memory_limit")
+    return found
 
 
 def design(
@@ -210,7 +278,7 @@ def design(
 
     Parameters
     ----------
-    candidates : array_like, DataFrame or dict of columns
+    candidates : array_like, DataFrame of pandas or polars, or dict of columns
         A model matrix, which the design goes on referring to; or with `model`, a table of settings.
     model : str, optional
         A formula in formulaic's notation, such as ``"a * b + I(a**2) + C(supplier)"``. Text columns
@@ -219,7 +287,7 @@ def design(
         The D-efficiency is at least ``1 / (1 + eps)``.
     variance_weights : array_like of shape (n,), optional
         For a generalised linear model, each candidate's weight in the information, such as
-        ``mu * (1 - mu)`` for logistic regression.
+        ``mu * (1 - mu)`` for logistic regression. A Series is matched to a frame by its index.
     low_memory, **options
         Those of `solve`.
 
@@ -232,6 +300,11 @@ def design(
     InputError
         If the candidates cannot estimate the model. The message names the aliased columns.
 
+    Warns
+    -----
+    InputWarning
+        If two levels of a factor are nearly the same, or a power in the formula adds no term.
+
     Examples
     --------
     >>> import john_ellipsoid as je
@@ -241,19 +314,19 @@ def design(
     2  0.0   0.333
     4  1.0   0.333
     """
-    if model is None and not _tables.is_table(candidates):
-        candidates = as_source(candidates, "candidates", low_memory, options.get("threads"))
+    if model is None and not is_settings(candidates):
+        candidates = source_for(candidates, "candidates", low_memory, options)
     elif low_memory:
         raise InputError("low_memory needs a model matrix, not a table")
     if isinstance(candidates, Chunks):
         return _from_chunks(candidates, variance_weights, eps, options)
     given = Model(candidates, model, variance_weights)
     core = given.core()
-    solution, (parts,) = run_solver(
-        lambda checked: _core.design(core, checked),
-        given.weighted_rows,
-        given.matrix.shape[0],
-        eps,
-        **options,
+    job = Job(
+        given.candidates,
+        given.n_rows,
+        partial(_core.design, core),
+        partial(_core.design_oracle, core),
     )
+    solution, (parts,) = run_solver(job, eps, **options)
     return _assemble(solution, given, parts)

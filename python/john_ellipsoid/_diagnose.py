@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Indices, as_matrix
+from ._arrays import Indices
+from ._chunks import as_whole
 from ._core import InputError
 from ._options import as_weights, make_options
 from ._solution import Solution
@@ -118,6 +119,6 @@ def diagnose(
     >>> je.diagnose(A, je.solve(A))
     <Diagnosis nondegenerate: 3 contacts, kappa 2, slack 0.5, least weight 0.333, c0 0.00722>
     """
-    matrix = as_matrix(A, "A")
-    given = as_weights(weights, "weights", matrix.shape[0])
+    matrix = as_whole(A, "A")
+    given = as_weights(weights, "weights", matrix.shape[0], A)
     return Diagnosis(*_core.diagnose(matrix, given, make_options(threads=threads)))

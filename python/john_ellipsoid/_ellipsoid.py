@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector, is_sparse
 from ._core import InputError
+from ._input._labels import warn_if_reordered
 from ._options import Seed, as_count, as_generator, as_positive, make_options
 from ._plot_ellipsoid import Origin, plot_ellipsoid
 from ._solution import Solution
@@ -47,8 +48,13 @@ class Ellipsoid(Stored):
     ([2.0, 1.0], True)
     """
 
-    _FIELDS = ("_parts", "solution", "eps")
+    _FIELDS = ("_parts", "solution", "eps", "_names", "_right_handed")
+    _ADDED: ClassVar = {"_names": None, "_right_handed": False}
 
+    # The names of the coordinates, if it was fitted to a table.
+    _names: list[str] | None = None
+    # If not, the last axis too has its largest entry positive, as it had when it was stored.
+    _right_handed = True
     # The input and any bounds, for `plot`. It is not copied, and not stored.
     _origin: tuple[Any, Any] | None = None
 
@@ -76,7 +82,10 @@ class Ellipsoid(Stored):
 
     @cached_property
     def _principal_axes(self) -> tuple[Floats, Floats]:
-        return _core.principal_axes(self._parts, make_options())
+        radii, axes = _core.principal_axes(self._parts, make_options())
+        if not self._right_handed and axes[:, -1].max() < -axes[:, -1].min():
+            axes[:, -1] *= -1
+        return radii, axes
 
     @property
     def radii(self) -> Floats:
@@ -85,7 +94,7 @@ class Ellipsoid(Stored):
 
     @property
     def axes(self) -> Floats:
-        """An orthogonal matrix: ``axes[:, k]`` is the direction of ``radii[k]``."""
+        """A rotation: ``axes[:, k]`` is the direction of ``radii[k]``."""
         return self._principal_axes[1].copy()
 
     @property
@@ -130,6 +139,7 @@ class Ellipsoid(Stored):
 
     def distance(self, points: ArrayLike) -> Any:
         """0 at the centre, 1 on the boundary, and infinite off a flat ellipsoid's plane."""
+        warn_if_reordered(points, self._names)
         distances = self._apply(_core.distance, points)
         return distances if distances.ndim else float(distances)
 
@@ -139,6 +149,7 @@ class Ellipsoid(Stored):
 
     def to_ball(self, points: ArrayLike) -> Floats:
         """Apply an affine map that takes this ellipsoid onto the unit ball of `rank` dimensions."""
+        warn_if_reordered(points, self._names)
         return self._apply(_core.to_ball, points, self.rank)
 
     def from_ball(self, points: ArrayLike) -> Floats:
@@ -148,7 +159,7 @@ class Ellipsoid(Stored):
     def scaled(self, times: float) -> "Ellipsoid":
         """The ellipsoid with the same centre and `times` the radii."""
         parts = _core.scaled(self._parts, as_positive(times, "times"))
-        return Ellipsoid._of(_parts=parts, solution=None, eps=None)
+        return Ellipsoid._of(_parts=parts, solution=None, eps=None, _names=self._names)
 
     def sample(self, k: int, rng: Seed = None) -> Floats:
         """Draw `k` points uniformly from the inside. `rng` is a generator or a seed."""

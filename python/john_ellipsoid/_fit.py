@@ -1,16 +1,18 @@
 """Ellipsoids around points and inside polytopes."""
 
-from typing import Any, Unpack
+from functools import partial
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, Matrix, as_dense, as_matrix, per_row
-from ._chunks import Chunks, as_source
+from ._arrays import Floats, per_row
+from ._chunks import Chunks, as_whole
 from ._core import InputError
 from ._ellipsoid import Ellipsoid
-from ._run import SolveOptions, run_solver
+from ._input._labels import aligned, coordinate_names
+from ._run import Job, SolveOptions, run_solver, source_for
 
 
 def enclosing(
@@ -26,7 +28,7 @@ def enclosing(
     Parameters
     ----------
     points : array_like, shape (n, d)
-        Flat data gives a flat ellipsoid.
+        Data that is flat to within its own rounding gives a flat ellipsoid.
     eps : float
         The accuracy of the weights. The volume is then within about ``1 + eps * (d + 1) / 2`` of
         the least; `Ellipsoid.volume_factor` is the proven figure.
@@ -47,21 +49,20 @@ def enclosing(
     >>> je.enclosing([[0, 0], [6, 0], [0, 2], [6, 2], [1, 1]])
     <Ellipsoid: center (3, 1), radii (4.24264, 1.41421), volume 18.8496>
     """
-    cloud = as_source(points, "points", low_memory, options.get("threads"))
-
-    def compute(checked: _core.Options) -> tuple[Any, ...]:
-        if isinstance(cloud, Chunks):
-            return _core.enclosing_chunks(cloud, bool(centered), checked)
-        return _core.enclosing(cloud, bool(centered), checked)
-
-    def explicit_rows() -> Matrix:
-        dense = as_dense(cloud)
-        return dense if centered else np.insert(dense - dense[0].astype(float), 0, 1, axis=1)
-
-    rows = None if isinstance(cloud, Chunks) else explicit_rows
-    solution, (parts, bound) = run_solver(compute, rows, cloud.shape[0], eps, **options)
+    cloud, centered = source_for(points, "points", low_memory, options), bool(centered)
+    if isinstance(cloud, Chunks):
+        job = Job(points, cloud.shape[0], partial(_core.enclosing_chunks, cloud, centered))
+    else:
+        job = Job(
+            points,
+            cloud.shape[0],
+            partial(_core.enclosing, cloud, centered),
+            lambda checked: _core.enclosing_oracle(cloud, checked, centered),
+        )
+    solution, (parts, bound) = run_solver(job, eps, **options)
     origin = None if isinstance(cloud, Chunks) else (cloud, None)
-    return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin)
+    names = None if cloud is points else coordinate_names(points)
+    return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin, _names=names)
 
 
 def inscribed(
@@ -105,26 +106,22 @@ def inscribed(
     >>> je.inscribed([[-1, 0], [0, -1], [1, 1]], upper=[0, 0, 3]).center.round(6).tolist()
     [1.0, 1.0]
     """
-    matrix = as_matrix(A, "A")
+    matrix = as_whole(A, "A", options.get("memory_limit"))
     if np.ndim(eps):
         raise InputError("the second argument is eps; pass the bounds of A x <= b as upper=b")
-    bounds: tuple[Floats, Floats] | None = None
+
+    def side(given: ArrayLike | None, name: str, default: float) -> Floats:
+        return per_row(default if given is None else aligned(given, A, name), name, matrix.shape[0])
+
+    bounds = None
     if lower is not None or upper is not None:
-        bounds = (
-            per_row(-np.inf if lower is None else lower, "lower", matrix.shape[0]),
-            per_row(np.inf if upper is None else upper, "upper", matrix.shape[0]),
-        )
-
-    def explicit_rows() -> Matrix:
-        return matrix if bounds is None else as_dense(matrix) / bounds[1][:, None]
-
-    symmetric = bounds is None or (np.array_equal(bounds[0], -bounds[1]) and bounds[1].all())
-    solution, (parts, bound) = run_solver(
-        lambda checked: _core.inscribed(matrix, bounds, checked),
-        explicit_rows if symmetric else None,
+        bounds = side(lower, "lower", -np.inf), side(upper, "upper", np.inf)
+    job = Job(
+        A,
         matrix.shape[0],
-        eps,
-        **options,
+        partial(_core.inscribed, matrix, bounds),
+        lambda checked: _core.inscribed_oracle(matrix, checked, bounds),
     )
-    origin = matrix, bounds or (-1.0, 1.0)
-    return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin)
+    solution, (parts, bound) = run_solver(job, eps, **options)
+    origin, names = (matrix, bounds or (-1.0, 1.0)), coordinate_names(A)
+    return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin, _names=names)

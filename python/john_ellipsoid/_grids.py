@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _tables
 from ._core import InputError, TooLargeError
+from ._input._frames import pandas
 from ._options import as_count
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def factorial_grid(
     2   1.0  old
     3   1.0  new
     """
-    library = _tables.pandas("factorial_grid")
+    library = pandas("factorial_grid")
     levels = {}
     for name, given in {**(factors or {}), **more}.items():
         if isinstance(given, str):
@@ -103,5 +103,5 @@ def mixture_grid(components: int | Sequence[str], steps: int) -> "pd.DataFrame":
     _require_small(math.comb(steps + cuts, cuts), len(names))
     places = itertools.combinations_with_replacement(range(steps + 1), cuts)
     shares = np.diff(np.fromiter(places, np.dtype((int, (cuts,)))), prepend=0, append=steps)
-    table: pd.DataFrame = _tables.pandas("mixture_grid").DataFrame(shares / steps, columns=names)
+    table: pd.DataFrame = pandas("mixture_grid").DataFrame(shares / steps, columns=names)
     return table

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import as_vector
 from ._core import InputError
+from ._input._labels import aligned
 from ._progress import Watcher
 from ._solution import Solution
 
@@ -55,12 +56,12 @@ def as_count(value: Any, name: str, least: int) -> int:
     return min(count, sys.maxsize)
 
 
-def as_weights(given: Start, name: str, rows: int) -> _core.Weights:
-    """An array must have one weight per row. A solution knows its own number of rows."""
+def as_weights(given: Start, name: str, rows: int, table: Any = None) -> _core.Weights:
+    """An array must have one weight per row of `table`. A solution knows its own number of rows."""
     weights: Any = getattr(given, "solution", given)
     if isinstance(weights, Solution):
         return _core.Weights(weights.n_rows, weights.support, weights.support_weights)
-    dense = as_vector(weights, name)
+    dense = as_vector(aligned(weights, table, name), name)
     if len(dense) != rows:
         raise InputError(f"{name} must have one entry per row: {rows}, not {len(dense)}")
     support = np.flatnonzero(dense)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._core import InputError
 from ._extras import require
+from ._input._table import Column, Kind
 
 if TYPE_CHECKING:
     from ._design import Design
@@ -35,26 +36,39 @@ def plot_convergence(solution: "Solution", ax: Any) -> Any:
     return ax
 
 
+def printable(text: str) -> str:
+    return "".join(char if char.isprintable() else "\ufffd" for char in text)
+
+
+def _positions(factor: Column, axis: Any) -> Any:
+    """Label an axis with a factor, whose text is never read as mathematics."""
+    axis.set_label_text(printable(str(factor.name)), parse_math=False)
+    if factor.kind is Kind.NUMERIC:
+        return factor.values
+    levels = [False, True] if factor.kind is Kind.BOOLEAN else factor.levels
+    shown = range(0, len(levels), -(-len(levels) // _MOST_LABELS))
+    axis.set_ticks(shown, [printable(str(levels[k])) for k in shown], parse_math=False)
+    return factor.values.astype(int)
+
+
 def plot_design(design: "Design", ax: Any) -> Any:
     """Over one or two factors, the weights at their settings; otherwise one bar each."""
     ax = ax or new_axes(False)
-    weights, factors = design.solution.support_weights, design._model.factors()
+    weights = design.solution.support_weights
+    factors = [factor for factor, _ in design._model.factors()]
     if len(factors) == 1:
-        ((name, values),) = factors.items()
+        values = _positions(factors[0], ax.xaxis)
         ax.plot(values, np.zeros(len(values)), "|", color="0.7")
         ax.stem(values[design.support], weights, basefmt=" ")
-        ax.set_xlabel(name, parse_math=False)
         ax.set_ylabel("weight")
     elif len(factors) == 2:
-        (x_name, x), (y_name, y) = factors.items()
+        x, y = _positions(factors[0], ax.xaxis), _positions(factors[1], ax.yaxis)
         ax.scatter(x, y, s=6, color="0.7")
         x, y = x[design.support], y[design.support]
         ax.scatter(x, y, s=900 * weights / weights.max(), alpha=0.5)
         for *point, weight in zip(x, y, weights, strict=True) if len(x) <= _MOST_LABELS else []:
             ax.annotate(f"{weight:.3f}", point, (0, 18), textcoords="offset points", ha="center")
         ax.margins(0.22)
-        ax.set_xlabel(x_name, parse_math=False)
-        ax.set_ylabel(y_name, parse_math=False)
     else:
         ax.bar(range(len(weights)), weights)
         if len(weights) <= _MOST_LABELS:

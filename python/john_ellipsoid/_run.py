@@ -2,24 +2,40 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from . import _core, _methods
 from ._arrays import Matrix
+from ._chunks import Chunks, as_source
 from ._core import InputError
 from ._diagnose import Advice
 from ._options import Seed, Start, as_positive, as_weights, make_options
 from ._progress import Callback, Watcher
 from ._solution import Solution, Status, from_fields
-from ._warnings import warn_not_converged
+from ._warnings import ConvergenceWarning, warn
 from .phases import Oracle
 
-# A call into the library. It returns a solution's fields, and then whatever it builds on them.
-Compute = Callable[[_core.Options], tuple[Any, ...]]
-
-_CONVERGED = Status.CONVERGED
 # Asking for this accuracy gets the sharpest certificate.
 _SHARPEST = 1e-300
+_REASONS = {
+    Status.MAX_ITER: "max_iter was reached",
+    Status.TIME_LIMIT: "time_limit was reached",
+    Status.STOPPED: "the callback stopped the run",
+    Status.PRECISION_LIMIT: "rounding error prevents further progress",
+    Status.STALLED: "the method stalled, well above the level of rounding error",
+}
+
+
+class Job(NamedTuple):
+    """The library's calls for one input."""
+
+    # The input as it was given, for its labels, and its number of rows.
+    given: Any
+    n_rows: int
+    # The default method. It returns a solution's fields, and then whatever it builds on them.
+    solve: Callable[[_core.Options], tuple[Any, ...]]
+    # The oracle for the paper's methods, if they can take this input.
+    oracle: Callable[[_core.Options], _core.Oracle] | None = None
 
 
 class SolveOptions(TypedDict, total=False):
@@ -39,10 +55,13 @@ class SolveOptions(TypedDict, total=False):
     rng: Seed
 
 
+def source_for(values: Any, name: str, low_memory: bool, options: SolveOptions) -> Matrix | Chunks:
+    method, limit = options.get("method", "auto"), options.get("memory_limit")
+    return as_source(values, name, low_memory, method, options.get("threads"), limit)
+
+
 def run_solver(
-    compute: Compute,
-    explicit_rows: Callable[[], Matrix] | None,
-    n_rows: int,
+    job: Job,
     eps: float,
     *,
     method: str = "auto",
@@ -59,11 +78,7 @@ def run_solver(
     rng: Seed = None,
     **unknown: object,
 ) -> tuple[Solution, list[Any]]:
-    """Return the solution, and the rest of what `compute` returns.
-
-    `compute` runs the default method. The paper's methods run on `explicit_rows()` instead, and
-    `compute` then takes their design as it is.
-    """
+    """Return the solution, and what the job builds on it."""
     if unknown:
         known = ", ".join(["eps", *SolveOptions.__annotations__])
         raise TypeError(f"there is no option {next(iter(unknown))!r}; the solver's are {known}")
@@ -73,36 +88,44 @@ def run_solver(
         raise InputError(f"advice must be an Advice, for one of {', '.join(_methods.ADVISED)}")
     if sketch is not None and method != "averaged":
         raise InputError("sketch is an option of the method 'averaged'")
-    if explicit_rows is None and method != "auto":
+    if job.oracle is None and method != "auto":
         raise InputError(f"the method {method!r} cannot take this kind of input; use 'auto'")
     if max_iter is None:
         max_iter = _methods.DEFAULT_MAX_ITER.get(method)
     eps = as_positive(eps, "eps")
-    first = None if start is None else as_weights(start, "start", n_rows)
+    first = None if start is None else as_weights(start, "start", job.n_rows, job.given)
     watched = progress or callback is not None
     watcher = Watcher(callback, progress, eps, method != "auto") if watched else None
     try:
         options = make_options(
             eps, first, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        if explicit_rows is None or method == "auto":
-            fields, *rest = compute(options)
+        if job.oracle is None or method == "auto":
+            fields, *rest = job.solve(options)
             solution = from_fields(fields, trace)
         else:
-            compute(make_options(1.0, max_iter=0, threads=threads))  # Words bad input as it should.
-            oracle = Oracle._checked(explicit_rows(), options, trace)
+            oracle = Oracle._around(job.oracle(options), trace)
             run = _methods.run(oracle, method, eps, advice or Advice(), sketch, rng)
-            design = as_weights(run, "start", n_rows)
-            fields, *rest = compute(make_options(_SHARPEST, design, max_iter=0, threads=threads))
+            design = as_weights(run, "start", job.n_rows)
+            fields, *rest = job.solve(
+                make_options(_SHARPEST, design, 0, threads=threads, memory_limit=memory_limit)
+            )
             solution = _with_accounts(from_fields(fields, False), run, eps)
         if watcher:
             watcher.finish(solution.eps, solution.status)
     finally:
         if watcher:
             watcher.close()
-    if solution.status is not _CONVERGED:
-        warn_not_converged(solution, eps, sketch is not None)
+    if not solution.converged:
+        _warn_not_converged(solution, eps, sketch is not None)
     return solution, rest
+
+
+def _warn_not_converged(solution: Solution, eps: float, sketched: bool) -> None:
+    reason = _REASONS[solution.status]
+    if sketched and solution.status is Status.STALLED:
+        reason = "the sketch's noise prevents further progress"
+    warn(f"{reason}: eps is {solution.eps:.3g}, not {eps:.3g}", ConvergenceWarning)
 
 
 def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:

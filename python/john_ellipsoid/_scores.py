@@ -3,7 +3,8 @@
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, as_matrix
+from ._arrays import Floats
+from ._chunks import as_whole
 from ._options import Seed, as_sketch, as_weights, make_options
 from ._solution import Solution
 
@@ -49,8 +50,8 @@ def leverage_scores(
     >>> je.leverage_scores(A, [1 / 3, 0, 1 / 3, 1 / 3]).round(12).tolist()
     [2.0, 1.5, 2.0, 2.0]
     """
-    matrix = as_matrix(A, "A")
-    given = None if weights is None else as_weights(weights, "weights", matrix.shape[0])
+    matrix = as_whole(A, "A")
+    given = None if weights is None else as_weights(weights, "weights", matrix.shape[0], A)
     return _core.leverage_scores(
         matrix, given, as_sketch(sketch, rng), make_options(threads=threads)
     )
@@ -79,8 +80,8 @@ def certify(A: ArrayLike, weights: ArrayLike | Solution, *, threads: int | None 
     >>> round(je.certify([[2, 0], [0, 1], [1, 1], [1, -1]], [1, 1, 1, 1]), 12)
     0.333333333333
     """
-    matrix = as_matrix(A, "A")
-    given = as_weights(weights, "weights", matrix.shape[0])
+    matrix = as_whole(A, "A")
+    given = as_weights(weights, "weights", matrix.shape[0], A)
     return _core.certify(matrix, given, make_options(threads=threads))
 
 

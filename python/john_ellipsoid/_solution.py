@@ -24,6 +24,7 @@ class Status(StrEnum):
     STOPPED = "stopped"
     PRECISION_LIMIT = "precision_limit"
     INVALID = "invalid"  # Only for an item of a batch.
+    STALLED = "stalled"
 
 
 class Phase(NamedTuple):

@@ -3,13 +3,25 @@
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._arrays import Matrix
 from ._chunks import Chunks, as_source
 from ._diagnose import Advice
 from ._options import Seed, Start
 from ._progress import Callback
-from ._run import run_solver
+from ._run import Job, run_solver
 from ._solution import Solution
-from ._warnings import warn_unless_full_rank
+from ._warnings import RankWarning, warn
+
+
+def _job(given: ArrayLike, source: Matrix | Chunks) -> Job:
+    if isinstance(source, Chunks):
+        return Job(given, source.shape[0], lambda options: (_core.solve_chunks(source, options),))
+    return Job(
+        given,
+        source.shape[0],
+        lambda options: (_core.solve(source, options),),
+        lambda options: _core.Oracle(source, options),
+    )
 
 
 def solve(
@@ -52,9 +64,11 @@ def solve(
     time_limit : float, optional
         Seconds after which no new iteration begins.
     threads : int, optional
-        The most threads to use; by default one per processor. It never changes the result.
+        The most threads to use; by default one per processor, within the process's CPU quota and
+        ``OMP_NUM_THREADS``. It never changes the result.
     memory_limit : int, optional
-        Bytes for the working set; by default half of what the process may use.
+        Bytes for the working set, or for a copy of the input; by default half of what the process
+        may use.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning true stops the run.
     progress : bool
@@ -84,15 +98,9 @@ def solve(
     >>> s.weights.round(6).tolist()
     [0.333333, 0.0, 0.333333, 0.333333]
     """
-    source = as_source(A, "A", low_memory, threads)
+    source = as_source(A, "A", low_memory, method, threads, memory_limit)
     solution, _ = run_solver(
-        lambda checked: (
-            _core.solve_chunks(source, checked)
-            if isinstance(source, Chunks)
-            else _core.solve(source, checked),
-        ),
-        None if isinstance(source, Chunks) else lambda: source,
-        source.shape[0],
+        _job(A, source),
         eps,
         sketch=sketch,
         rng=rng,
@@ -107,5 +115,10 @@ def solve(
         progress=progress,
         trace=trace,
     )
-    warn_unless_full_rank(solution)
+    if solution.rank < source.shape[1]:
+        warn(
+            f"the input has rank {solution.rank} but {source.shape[1]} columns; "
+            "it was solved in the span of its rows",
+            RankWarning,
+        )
     return solution

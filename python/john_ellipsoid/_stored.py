@@ -21,6 +21,8 @@ class Stored:
     """A result that can be pickled and saved. Its `_FIELDS` are all that is stored."""
 
     _FIELDS: ClassVar[tuple[str, ...]]
+    # The fields that the first release did not store, with what their absence means.
+    _ADDED: ClassVar[dict[str, Any]] = {}
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -50,6 +52,7 @@ class Stored:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         _require_known(state["version"])
+        state = {name.lstrip("_"): value for name, value in self._ADDED.items()} | state
         self.__dict__.update({name: state[name.lstrip("_")] for name in self._FIELDS})
         self._validate()
 

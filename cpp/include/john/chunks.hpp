@@ -35,11 +35,17 @@ struct Selection {
   double rest = 0;
   /// The largest distance of a row from the probe's span, in units of its tolerance.
   double farthest = 0;
+  /// One per row, if the chunks have any.
+  std::vector<double> variance_weights = {};
 };
 
 /// Scores a chunk whose first row is row `first` of the whole.
 Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
                      const Resources& resources = {});
+
+/// The same for the candidates of a design. Either every chunk has variance weights, or none does.
+Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
+                          const Resources& resources = {});
 
 /// The selection of the rows of both. The result does not depend on the order of merging.
 Selection merge(const Probe& probe, const Selection& a, const Selection& b);
@@ -57,6 +63,12 @@ class ChunkedRows {
   virtual std::vector<double> fetch(const std::vector<Index>& rows) = 0;
   /// scan_chunk of every chunk, merged.
   virtual Selection scan(const Probe& probe) = 0;
+
+  /// Whether the entries are stored as floats. `enclosing` allows for that rounding in flat data.
+  virtual bool single() const { return false; }
+  /// For `design`: the variance weights of the rows just fetched, or none. If there are any, `scan`
+  /// must use scan_candidates.
+  virtual std::vector<double> variance_weights(const std::vector<Index>& /*rows*/) { return {}; }
 };
 
 /// Like their namesakes. Solution::passes counts the calls of fetch and of scan.

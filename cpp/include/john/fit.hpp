@@ -16,8 +16,9 @@ struct Fit : Ellipsoid {
 /// The smallest ellipsoid around the rows of `points`, or if `centered`, the smallest about the
 /// origin.
 ///
-/// Flat data gives a flat ellipsoid. Unless `centered`, the solution is that of the rows
-/// (1, x_i - x_0), which are never stored. For sparse points, x_0 is zero.
+/// Data that is flat to within its own rounding, as doubles or as floats, gives a flat ellipsoid.
+/// Unless `centered`, the solution is that of the rows (1, x_i - x_0), which are never stored. For
+/// sparse points, x_0 is zero.
 Fit enclosing(const MatrixView& points, const Options& options = {}, bool centered = false);
 
 /// The largest ellipsoid inside |A x| <= 1. Throws InputError if that polytope is unbounded.

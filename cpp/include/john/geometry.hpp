@@ -7,7 +7,8 @@
 
 namespace john {
 
-/// Radii in descending order, and a row-major d x d matrix whose column k goes with radii[k].
+/// Radii in descending order, and a row-major d x d rotation whose column k goes with radii[k].
+/// In each column but the last, the entry of the largest magnitude is positive.
 struct PrincipalAxes {
   std::vector<double> radii;
   std::vector<double> axes;

@@ -42,6 +42,7 @@ class Oracle {
 
  private:
   friend struct detail::PhaseAccess;
+  explicit Oracle(std::shared_ptr<detail::OracleState> state) : state_(std::move(state)) {}
   std::shared_ptr<detail::OracleState> state_;
 };
 
@@ -152,7 +153,8 @@ Report multiplicative(Iterate& design, double eps);
 Report averaged(Iterate& design, double eps, Sketch sketch = {});
 
 /// Certifies the design against the input itself, and returns it with the oracle's accounts.
-/// Short of the oracle's eps and of any limit, its status is Status::precision_limit.
+/// Short of the oracle's eps and of any limit, its status is Status::stalled, or if only rounding
+/// error is left, Status::precision_limit.
 Solution finish(Iterate& design);
 
 }  // namespace john::phases

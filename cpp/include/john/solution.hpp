@@ -15,6 +15,7 @@ enum class Status {
   stopped,          ///< The callback asked to stop.
   precision_limit,  ///< Rounding error prevents further progress.
   invalid,          ///< In a batch only: the item could not be solved.
+  stalled,          ///< The method stopped gaining, well above the level of rounding error.
 };
 
 /// The enumerator's name.

@@ -10,6 +10,7 @@ namespace john::detail {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kRoundoff = std::numeric_limits<double>::epsilon() / 2;
+constexpr double kFloatRoundoff = std::numeric_limits<float>::epsilon() / 2;
 
 // high + low += term, by Knuth's error-free sum.
 inline void add_compensated(double term, double& high, double& low) {

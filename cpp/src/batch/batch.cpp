@@ -108,7 +108,7 @@ FitBatch enclosing_batch(const Stack& stack, const Options& options, bool center
   batch.coefficients.assign(k * d * (d + 1), 0);
   for_items(stack, options, context, batch.solutions,
             [&](Index item, const MatrixView& matrix, const Options& each, Run& run, Ellipsoid& e) {
-              const Cloud cloud(matrix, centered, run.context);
+              const Cloud cloud(matrix, centered);
               const Outcome outcome = solve_in_rounds(cloud.rows(), each, run);
               const double eps = cloud.enclose(outcome, e, run.context);
               batch.log_volume[item] = e.log_volume();

@@ -4,32 +4,36 @@
 
 namespace john::detail {
 
-Candidates::Candidates(const Model& model) : model_(model), rows_(model.matrix) {
-  if (!model.column_names.empty() && length(model.column_names) != rows_.cols()) {
+Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first) {
+  if (!weights.empty() && length(weights) != count) {
+    throw InputError("variance_weights must have one entry per row: " + std::to_string(count) +
+                     ", not " + std::to_string(weights.size()));
+  }
+  Buffer<double> scales(weights.size());
+  for (Index i = 0; i < length(scales); ++i) {
+    scales[i] = std::sqrt(weights[i]);
+    if (scales[i] < kInfinity) continue;
+    throw InputError("variance_weights must be finite and not negative, unlike that of row " +
+                     std::to_string(first + i));
+  }
+  return scales;
+}
+
+Candidates::Candidates(const Model& model)
+    : Input(model.matrix),
+      names_(model.column_names),
+      scales_(variance_scales(model.variance_weights, rows_.count())) {
+  if (!names_.empty() && length(names_) != rows_.cols()) {
     throw InputError("there must be one name per column");
   }
-  if (model.variance_weights.empty()) return;
-  if (length(model.variance_weights) != rows_.count()) {
-    throw InputError(
-        "variance_weights must have one entry per row: " + std::to_string(rows_.count()) +
-        ", not " + std::to_string(model.variance_weights.size()));
-  }
-  scale_.resize(rows_.count());
-  for (Index i = 0; i < rows_.count(); ++i) {
-    scale_[i] = std::sqrt(model.variance_weights[i]);
-    if (scale_[i] < kInfinity) continue;
-    throw InputError("variance_weights must be finite and not negative, unlike that of row " +
-                     std::to_string(i));
-  }
-  rows_ = rows_.scaled(scale_.data());
+  if (!scales_.empty()) rows_ = rows_.scaled(scales_.data());
 }
 
 std::string Candidates::name(Index column) const {
-  return model_.column_names.empty() ? "column " + std::to_string(column)
-                                     : "'" + model_.column_names[column] + "'";
+  return names_.empty() ? "column " + std::to_string(column) : "'" + names_[column] + "'";
 }
 
-void Candidates::require_estimable(const Span& span) const {
+void Candidates::require_span(const Span& span) const {
   constexpr Index kMostNamed = 8;
   constexpr double kInvolved = 1e-8;  // Beside the largest term; smaller ones are rounding.
   if (span.dependent.empty()) return;

@@ -11,9 +11,7 @@ using namespace detail;
 OptimalDesign design(const Model& model, const Options& options) {
   Run run(options);
   const Candidates candidates(model);
-  const Outcome outcome = solve_in_rounds(candidates.rows(), options, run, [&](const Span& span) {
-    candidates.require_estimable(span);
-  });
+  const Outcome outcome = solve_in_rounds(candidates.rows(), options, run, candidates.span_check());
   OptimalDesign found{to_solution(candidates.rows(), outcome, run), {}};
   ellipsoid_of(outcome, 0, 1, found.unit_variance);
   return found;

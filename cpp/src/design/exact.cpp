@@ -129,7 +129,7 @@ ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
   all.require_finite(0, n, context);
   const Design optimal = whole_design(weights, n);
   const Weighed weighed = weigh(all, optimal, context);
-  candidates.require_estimable(weighed.span);
+  candidates.require_span(weighed.span);
   const Basis& basis = required_basis(weighed);
   ExactProblem problem{weighed.span.restrict(all).transform(all.all(), basis.factor(),
                                                             basis.error() > 1e-11, context),

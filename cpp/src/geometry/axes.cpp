@@ -93,6 +93,25 @@ void complete(Dense& shape, Index rank, Context& context) {
   }
 }
 
+// Whether orthonormal columns are left-handed, by the signs of Gaussian elimination's pivots.
+// It overwrites them.
+bool is_reflection(Dense& axes, Context& context) {
+  auto a = *axes;
+  bool reflects = false;
+  for (Index k = 0; k < a.cols(); ++k) {
+    const Index rest = a.cols() - k;
+    Index pivot = 0;
+    a.row(k).tail(rest).cwiseAbs().maxCoeff(&pivot);
+    a.col(k).swap(a.col(k + pivot));
+    reflects ^= (pivot != 0) != (a(k, k) < 0);
+    for (Index j = k + 1; j < a.cols(); ++j) {
+      a.col(j).tail(rest) -= (a(k, j) / a(k, k)) * a.col(k).tail(rest);
+    }
+    context.spend(real(rest * rest));
+  }
+  return reflects;
+}
+
 }  // namespace
 
 void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context& context) {
@@ -114,6 +133,9 @@ void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context&
         axis.maxCoeff() >= -axis.minCoeff() ? 1 : -1;  // The largest entry is positive.
     for (Index i = 0; i < d; ++i) axes[i * d + k] = sign * axis[i];
   }
+  std::copy_n(axes, d * d, (*shape).data());
+  if (!is_reflection(shape, context)) return;
+  for (Index i = 0; i < d; ++i) axes[i * d + d - 1] *= -1;
 }
 
 }  // namespace john::detail

@@ -20,7 +20,7 @@ Departure detail::departure(const Ellipsoid& e, const double* point, Index strid
     size -= e.combination[k * e.rank + j] * (x - c);
     magnitude += std::abs(e.combination[k * e.rank + j]) * (std::abs(x) + std::abs(c));
   }
-  return {std::abs(size), real(e.rank + 4) * kRoundoff * magnitude};
+  return {std::abs(size), magnitude};
 }
 
 namespace {
@@ -154,6 +154,8 @@ std::vector<double> Ellipsoid::distance(const MatrixView& points,
                                         const Resources& resources) const {
   Context context(resources);
   std::vector<double> distances(points.rows());
+  // From computing a departure, and from storing the point.
+  const double rounding = real(rank + 4) * kRoundoff + (points.single() ? kFloatRoundoff : 0);
   for_ball_blocks(*this, points, context, [&](const Panels& ball, Index first) {
     const Buffer<double> squares = squared_norms(ball);
     Buffer<double> point(dimension());
@@ -162,7 +164,8 @@ std::vector<double> Ellipsoid::distance(const MatrixView& points,
       for (Index j = 0; rank < dimension() && j < dimension(); ++j) point[j] = points(first + i, j);
       for (Index k = 0; k < dimension() - rank; ++k) {
         const Departure off = departure(*this, point.data(), 1, k);
-        if (!(off.size <= thickness[k] * std::max(1.0, found) + off.rounding)) found = kInfinity;
+        const double allowed = thickness[k] * std::max(1.0, found) + rounding * off.magnitude;
+        if (!(off.size <= allowed)) found = kInfinity;
       }
       distances[first + i] = found;
     }

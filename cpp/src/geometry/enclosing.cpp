@@ -29,12 +29,15 @@ void ellipsoid_of(const Outcome& outcome, Index skipped, double radius, Ellipsoi
 
 // Any point of the cloud is inside the ellipsoid, so as an origin it is as good as the centre.
 // Sparse points keep the true origin, and with it their zeros.
-Cloud::Cloud(const MatrixView& points, bool centered, Context& context)
-    : points_(points), shift_(points.cols()), rows_(points_) {
+Cloud::Cloud(MatrixView points, bool centered, bool single)
+    : Input(std::move(points)), shift_(matrix_.cols(), 0.0) {
+  if (single) rows_ = rows_.rounded_to_floats();
   if (centered) return;
-  points_.require_finite(0, 1, context);
-  for (Index j = 0; j < points.cols(); ++j) shift_[j] = points.is_sparse() ? 0 : points(0, j);
-  rows_ = points_.shifted(shift_.data()).lifted();
+  for (Index j = 0; j < matrix_.cols() && !matrix_.is_sparse(); ++j) {
+    shift_[j] = matrix_(0, j);
+    if (!std::isfinite(shift_[j])) throw_not_finite(shift_[j], 0, j);
+  }
+  rows_ = rows_.shifted(shift_.data()).lifted();
 }
 
 // The basis maps (1, y) to (t, T (y - c)), where c is the weighted mean and y = x - shift.
@@ -61,10 +64,11 @@ double Cloud::place_center(const Outcome& outcome, Ellipsoid& e, Context& contex
 
 void Cloud::measure_thickness(Ellipsoid& e, Context& context) const {
   constexpr Index kBlock = 192;
+  const Rows points(matrix_);
   const Index flat = e.dimension() - e.rank;
-  for (Index first = 0; first < points_.count() && flat > 0; first += kBlock) {
+  for (Index first = 0; first < points.count() && flat > 0; first += kBlock) {
     const Panels block =
-        points_.gather_block({nullptr, first, std::min(kBlock, points_.count() - first)}, context);
+        points.gather_block({nullptr, first, std::min(kBlock, points.count() - first)}, context);
     for (Index i = 0; i < block.rows(); ++i) {
       for (Index k = 0; k < flat; ++k) {
         const Departure off = departure(e, block.data(i - i % kPanel) + i % kPanel, kPanel, k);
@@ -98,7 +102,7 @@ double Cloud::enclose(const Outcome& outcome, Ellipsoid& e, Context& context) co
 
 john::Fit john::enclosing(const MatrixView& points, const Options& options, bool centered) {
   detail::Run run(options);
-  const detail::Cloud cloud(points, centered, run.context);
+  const detail::Cloud cloud(points, centered);
   const detail::Outcome outcome = detail::solve_in_rounds(cloud.rows(), options, run);
   Fit fit;
   fit.eps = cloud.enclose(outcome, fit, run.context);

@@ -1,18 +1,17 @@
 #pragma once
 
 #include "john/geometry.hpp"
+#include "oracle/input.hpp"
 #include "solver/outcome.hpp"
 
 namespace john::detail {
 
-// The rows whose optimal design gives the smallest enclosing ellipsoid. It must not be copied.
-class Cloud {
+// The rows whose optimal design gives the smallest enclosing ellipsoid.
+class Cloud : public Input {
  public:
-  Cloud(const MatrixView& points, bool centered, Context& context);
-  Cloud(const Cloud&) = delete;
-  Cloud& operator=(const Cloud&) = delete;
-
-  const Rows& rows() const { return rows_; }
+  // `single` says whether the coordinates were rounded to floats, however they are stored now.
+  Cloud(MatrixView points, bool centered, bool single);
+  Cloud(const MatrixView& points, bool centered) : Cloud(points, centered, points.single()) {}
 
   // Overwrites `ellipsoid`, reusing its memory, and returns Fit::eps.
   double enclose(const Outcome& outcome, Ellipsoid& ellipsoid, Context& context) const;
@@ -21,9 +20,7 @@ class Cloud {
   void measure_thickness(Ellipsoid& ellipsoid, Context& context) const;
   double place_center(const Outcome& outcome, Ellipsoid& ellipsoid, Context& context) const;
 
-  Rows points_;
   Buffer<double> shift_;
-  Rows rows_;
 };
 
 // Overwrites `ellipsoid` with {x : |T x| <= radius} about the origin, for the outcome's basis T

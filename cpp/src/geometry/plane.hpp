@@ -8,8 +8,8 @@ namespace john::detail {
 // How far one dependent coordinate of a point is off the plane.
 struct Departure {
   double size;
-  // As much as this may be due to rounding the point, or to computing the size.
-  double rounding;
+  // The sum of the magnitudes of its terms, to which its rounding error is proportional.
+  double magnitude;
 };
 
 // `point` has `stride` between its coordinates, and k < d - rank.

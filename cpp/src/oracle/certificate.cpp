@@ -61,9 +61,9 @@ double plain_slack(const Basis& basis, double deviation) {
   return first_order < kUnusable ? first_order / (1 - first_order) : kInfinity;
 }
 
-double eps_from(double top, double relative_error, Index cols) {
-  const double d = real(cols), excess = std::max(top - d, 0.0) / d;
-  return excess + (1 + excess) * (relative_error + 4 * kRoundoff);
+double eps_from(double top, double relative_error, const Rows& rows) {
+  const double d = real(rows.cols()), excess = std::max(top - d, 0.0) / d;
+  return excess + (1 + excess) * (relative_error + rows.scale_error() + 4 * kRoundoff);
 }
 
 ExactScores::ExactScores(const Rows& rows, const Design& design, const Basis& basis,
@@ -152,7 +152,7 @@ Certificate certify_design(const Rows& rows, const Design& design, const Basis& 
     const double deviation = symmetric_norm(e), slack = plain_slack(basis, deviation + rounding);
     if (slack < request.resolution) {
       Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
-      return {eps_from(leaders.top(), slack, rows.cols()),
+      return {eps_from(leaders.top(), slack, rows),
               basis.log_det() + log_det_near_identity(e, deviation),
               bounds_from(leaders, basis, deviation + rounding), std::move(leaders)};
     }
@@ -183,7 +183,7 @@ Certificate certify_design(const Rows& rows, const Design& design, const Basis& 
       top = std::max(top, scores[i]);
     }
   }
-  return {eps_from(top, exact.error(), rows.cols()), basis.log_det() + exact.log_det(), bounds,
+  return {eps_from(top, exact.error(), rows), basis.log_det() + exact.log_det(), bounds,
           std::move(leaders)};
 }
 

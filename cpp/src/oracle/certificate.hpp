@@ -41,7 +41,7 @@ void score_exactly(const Rows& rows, RowRange range, const Panels& factor, const
 double plain_slack(const Basis& basis, double deviation);
 
 // An upper bound on eps, from a top score with this relative error.
-double eps_from(double top, double relative_error, Index cols);
+double eps_from(double top, double relative_error, const Rows& rows);
 
 // |T a|^2 / total for every row.
 std::vector<double> plain_scores(const Rows& rows, const Panels& factor, double total,

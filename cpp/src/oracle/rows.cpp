@@ -50,6 +50,12 @@ Rows Rows::scaled(const double* scale) const {
   return view;
 }
 
+Rows Rows::rounded_to_floats() const {
+  Rows view = *this;
+  view.rounding_ = kFloatRoundoff;
+  return view;
+}
+
 Rows Rows::restricted(const Buffer<Index>& columns) const {
   Rows view = *this;
   view.source_.columns = columns.data();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/context.hpp"
+#include "base/numeric.hpp"
 #include "base/panels.hpp"
 
 namespace john::detail {
@@ -24,8 +25,10 @@ class Rows {
   // The rows x - shift, and the rows (1, x - shift) of a view that is shifted.
   Rows shifted(const double* shift) const;
   Rows lifted() const;
-  // The rows scale[i] * a_i.
+  // The rows scale[i] * a_i. Each scale may be a rounding away from the number that it stands for.
   Rows scaled(const double* scale) const;
+  // The same rows, as coordinates that were rounded to floats. Their rank allows for that.
+  Rows rounded_to_floats() const;
   // The listed columns, in that order. The view must have all its columns.
   Rows restricted(const Buffer<Index>& columns) const;
 
@@ -34,6 +37,11 @@ class Rows {
   RowRange all() const { return {nullptr, 0, count()}; }
   bool is_sparse() const { return matrix_->is_sparse(); }
   bool is_lifted() const { return source_.lift; }
+  // The relative rounding of an entry that is no evidence of rank.
+  double rounding() const { return rounding_; }
+  // A bound on the relative change in a score from the rounding of the scales: two roundings in the
+  // row's own square, and as many in M.
+  double scale_error() const { return source_.row_scale != nullptr ? 4 * kRoundoff : 0; }
   // What was subtracted from a column of a view that has all its columns.
   double shift(Index col) const { return is_lifted() && col > 0 ? source_.shift[col - 1] : 0; }
 
@@ -61,6 +69,7 @@ class Rows {
 
   const MatrixView* matrix_;
   kernels::RowSource source_;
+  double rounding_ = kRoundoff;
 };
 
 }  // namespace john::detail

@@ -12,8 +12,15 @@ namespace john::detail {
 namespace {
 
 // With its largest entry scaled to 1, a column is dependent if this fraction of it remains after
-// projection: a few dozen roundings, more for wider rows.
-double rank_tolerance(Index cols) { return 32 * real(std::max<Index>(cols, 8)) * kRoundoff; }
+// projection: a few dozen roundings of the arithmetic, more for wider rows. Floats are taken to
+// carry a few roundings of their own in each coordinate, which add up as a random walk.
+double rank_tolerance(const Rows& all) {
+  const double d = real(all.cols());
+  return std::max(32 * std::max(d, 8.0) * kRoundoff, 2 * std::sqrt(d) * all.rounding());
+}
+
+// Whether the entries' own rounding, rather than the arithmetic's, decides the rank.
+bool is_coarse(const Rows& all) { return all.rounding() > kRoundoff; }
 
 // Outside these magnitudes, an inverse factor of ill-conditioned rows would leave double's range.
 constexpr double kSmallestColumn = 1e-280, kLargestColumn = 1e280;
@@ -74,11 +81,14 @@ struct ScaledSample {
   Buffer<double> scales;
   // A column whose size is out of range, or -1. It is treated as zero.
   Index out_of_range = -1;
+  // The rank tolerance of a single row.
+  double tolerance = 0;
 };
 
 ScaledSample scale_sample(const Rows& all, const Buffer<Index>& sample, Context& context) {
   ScaledSample scaled{all.gather(listed(sample), context), {}};
   scaled.scales = column_sizes(scaled.rows);
+  scaled.tolerance = rank_tolerance(all);
   for (Index j = 0; j < all.cols(); ++j) {
     double& entry = scaled.scales[j];
     if (entry == kInfinity) all.require_finite(0, all.count(), context);
@@ -87,8 +97,8 @@ ScaledSample scale_sample(const Rows& all, const Buffer<Index>& sample, Context&
       entry = 0;
     }
     // Coordinates far from the origin were rounded there, so less of their spread is signal.
-    const double size =
-        entry + std::abs(all.shift(j)) * (2 * kRoundoff / rank_tolerance(all.cols()));
+    const double share = is_coarse(all) ? 1 : 2 * kRoundoff / scaled.tolerance;
+    const double size = entry + std::abs(all.shift(j)) * share;
     int exponent = 0;
     const bool power_of_two = std::frexp(size, &exponent) == 0.5;
     entry = entry > 0 ? std::ldexp(1.0, (power_of_two ? 1 : 0) - exponent) : 0;
@@ -120,21 +130,23 @@ std::optional<Basis> well_conditioned_basis(const ScaledSample& sample, Context&
   // Rounding moves an eigenvalue by at most `noise`, and the least is above 1 / inverse_trace.
   constexpr double kSignalToNoise = 100;
   const double noise = real(k + d) * kRoundoff * trace;
-  if (!(kSignalToNoise * noise * inverse_trace < 1)) return std::nullopt;
+  const double least = std::max(kSignalToNoise * noise, sample.tolerance * sample.tolerance);
+  if (!(least * inverse_trace < 1)) return std::nullopt;
   return Basis(std::move(factor), context);
 }
 
-Span span_by_qr(const ScaledSample& sample, Context& context) {
+// A column is dependent if the root mean square of what remains of it is within `tolerance`.
+Span span_by_qr(const ScaledSample& sample, double tolerance, Context& context) {
   const Index d = sample.rows.cols();
   Dense dense(sample.rows);
-  const Pivots pivots = pivoted_qr(dense, rank_tolerance(d), context);
+  const Pivots pivots = pivoted_qr(dense, tolerance, context);
   const Index rank = pivots.rank;
   Span span;
   span.columns.assign(pivots.order.begin(), pivots.order.begin() + rank);
   span.dependent.assign(pivots.order.begin() + rank, pivots.order.end());
   span.combination = Panels::filled(d - rank, rank, 0);
   for (const Index j : span.dependent) {
-    span.tolerances.push_back(sample.scales[j] > 0 ? rank_tolerance(d) / sample.scales[j] : 1e-300);
+    span.tolerances.push_back(sample.scales[j] > 0 ? sample.tolerance / sample.scales[j] : 1e-300);
   }
   if (rank == 0) return span;
 
@@ -158,7 +170,7 @@ Span span_by_qr(const ScaledSample& sample, Context& context) {
     vec(x, rank) = r.col(rank + k);
     l.backward(x.data());
     for (Index j = 0; j < rank; ++j) {
-      const bool noise = std::abs(x[j]) <= rank_tolerance(d) / real(8 * rank);
+      const bool noise = std::abs(x[j]) <= tolerance / real(8 * rank);
       span.combination(k, j) = noise ? 0 : x[j] * sample.scales[span.columns[j]] / scale;
     }
     context.spend(solve_work(rank));
@@ -243,13 +255,14 @@ Buffer<Index> draw_sample(const Rows& all, Context& context) {
 
 Span find_span(const Rows& all, Buffer<Index> sample, Context& context) {
   bool sized = length(sample) == all.count();  // Whether it holds each column's largest entry.
+  double tolerance = rank_tolerance(all);
   for (Index known_rank = -1;;) {
     const ScaledSample scaled = scale_sample(all, sample, context);
     Span span;
     if (auto basis = well_conditioned_basis(scaled, context)) {
       span.basis = std::move(*basis);
     } else {
-      span = span_by_qr(scaled, context);
+      span = span_by_qr(scaled, tolerance, context);
     }
     Buffer<Index> missing;
     if (span.rank() < all.cols() && !sized) {
@@ -257,9 +270,13 @@ Span find_span(const Rows& all, Buffer<Index> sample, Context& context) {
       sized = true;
     } else if (span.rank() < all.cols()) {
       require_in_range(all, scaled);
-      if (span.rank() > std::max<Index>(known_rank, 0) && length(sample) < all.count()) {
+      const bool grew = span.rank() > std::max<Index>(known_rank, 0);
+      if (is_coarse(all) ? span.rank() > 0 : grew && length(sample) < all.count()) {
         missing = rows_outside(all, span, context);
       }
+      // A mean over the sample hides a few rows that are well off the plane. That is harmless at
+      // the rounding of doubles, but among floats they may be features.
+      if (is_coarse(all) && !grew) tolerance /= 4;
       known_rank = span.rank();
     }
     if (missing.empty()) {

@@ -9,12 +9,13 @@
 
 namespace john::detail {
 
-OracleState::OracleState(MatrixView input, Options settings)
-    : matrix(std::move(input)), options(std::move(settings)) {
+OracleState::OracleState(std::unique_ptr<const Input> given, Options settings)
+    : input(std::move(given)), options(std::move(settings)) {
   Context& context = run.context;
   const Index n = all.count();
   context.require(8 * real(n) * real(all.cols() + 12), "the oracle's copy of the input");
-  span = survey(all, first_span(all, context), 1, context).span;
+  span = survey(all, first_span(all, context, input->span_check()), 1, context).span;
+  input->require_span(span);
   const Rows view = span.restrict(all);
   const auto whiten_for = [&](const Design& design) {
     basis = whiten(view, design, basis, context).value_or(basis);
@@ -78,7 +79,7 @@ std::vector<double> copy_of(const IterateState& design, Buffer<double> Point::* 
 }  // namespace
 
 Oracle::Oracle(const MatrixView& a, const Options& options)
-    : state_(std::make_shared<OracleState>(a, options)) {}
+    : state_(std::make_shared<OracleState>(std::make_unique<Input>(a), options)) {}
 
 Index Oracle::rows() const { return state_->all.count(); }
 Index Oracle::rank() const { return state_->span.rank(); }
@@ -155,7 +156,7 @@ Solution finish(Iterate& design) {
   best.log_det = certificate.log_det;
   oracle.run.monitor.certified(best.eps);
   if (best.eps > oracle.options.eps) {
-    outcome.status = oracle.run.monitor.limit().value_or(Status::precision_limit);
+    outcome.status = oracle.run.monitor.limit().value_or(shortfall(best.eps, best.basis));
   }
   return to_solution(oracle.all, outcome, oracle.run);
 }

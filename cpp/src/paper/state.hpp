@@ -4,18 +4,19 @@
 #include <atomic>
 
 #include "john/phases.hpp"
+#include "oracle/input.hpp"
 #include "phases/exchange.hpp"
 #include "solver/outcome.hpp"
 
 namespace john::detail {
 
 struct OracleState {
-  OracleState(MatrixView input, Options settings);
+  OracleState(std::unique_ptr<const Input> given, Options settings);
 
-  MatrixView matrix;
+  std::unique_ptr<const Input> input;
   Options options;
   Run run{options};
-  Rows all{matrix};
+  const Rows& all = input->rows();
   Span span;
   // All the rows, in `basis`.
   Basis basis;
@@ -48,6 +49,10 @@ class Turn {
 };
 
 struct PhaseAccess {
+  // The oracle of any job's rows.
+  static phases::Oracle oracle(std::unique_ptr<const Input> input, const Options& options) {
+    return phases::Oracle(std::make_shared<OracleState>(std::move(input), options));
+  }
   static const std::shared_ptr<OracleState>& of(const phases::Oracle& oracle) {
     return oracle.state_;
   }

@@ -88,8 +88,11 @@ Fit inside_polytope(const Rows& rows, const std::vector<double>& lower,
   Fit fit;
   fill_ellipsoid(polytope, best, fit);
   fill_solution(polytope.reduced, best, rows.count(), fit.solution, run.context);
-  if (fit.solution.eps > options.eps)
-    fit.solution.status = run.monitor.limit().value_or(Status::precision_limit);
+  if (fit.solution.eps > options.eps) {
+    // The rows outside the working set are measured in plain arithmetic.
+    const double beyond_rounding = fit.solution.eps - 16 * best.basis.error();
+    fit.solution.status = run.monitor.limit().value_or(shortfall(beyond_rounding, best.basis));
+  }
   run.monitor.report(fit.solution);
   return fit;
 }

@@ -1,6 +1,7 @@
 #include "solver/outcome.hpp"
 
 #include "john/error.hpp"
+#include "phases/iterate.hpp"
 
 namespace john::detail {
 
@@ -13,6 +14,16 @@ double volume_eps(double ratio, const Certified& best) {
   // M's eigenvalues are at least 1 - deviation, and the stored factor is rounded.
   const double doubt = best.bounds.deviation + 2 * best.basis.error();
   return doubt < 1 ? std::max(ratio / (1 - doubt) - 1, 0.0) : kInfinity;
+}
+
+Status shortfall(double eps, const Basis& basis) {
+  // Steps lose their way some hundreds of times above the noise of a single gap. And a basis that
+  // can hardly be stored leaves an error of second order even in compensated scores.
+  constexpr double kWithinNoise = 1000, kUnstorable = 1e-2;
+  const double error = basis.error();
+  const bool rounding =
+      error > kUnstorable || eps <= kWithinNoise * gap_noise(basis.order()) + error * error;
+  return rounding ? Status::precision_limit : Status::stalled;
 }
 
 Panels information_of(const Rows& all, const Design& design, Context& context) {

@@ -24,6 +24,10 @@ void require_bounded(const Certified& best);
 // design would prove optimal if its M were exactly the identity there.
 double volume_eps(double ratio, const Certified& best);
 
+// Why a run that no limit ended fell short, at this accuracy in this basis: rounding error, or a
+// method that ceased to gain.
+Status shortfall(double eps, const Basis& basis);
+
 struct Outcome {
   Span span;
   Certified best;

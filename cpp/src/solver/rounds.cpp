@@ -134,7 +134,7 @@ std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Cer
     if (limit) return limit;
     if (dense) return std::nullopt;
     patience.observe(round, certificate.eps);
-    if (patience.exhausted()) return Status::precision_limit;
+    if (patience.exhausted()) return shortfall(best.eps, round.basis);
 
     constexpr double kSmallChange = 1;
     const bool face_known = given && certificate.eps < kSmallChange &&

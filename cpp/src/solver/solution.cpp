@@ -18,6 +18,8 @@ const char* to_string(Status status) {
       return "precision_limit";
     case Status::invalid:
       return "invalid";
+    case Status::stalled:
+      return "stalled";
   }
   return "unknown";
 }

@@ -30,46 +30,57 @@ void sharpen(Question& question, const Rows& rows, const Certified& best, double
 }
 
 // Extends a certificate over the rows held to rows that score at most `top`.
-void cover(Certified& best, double top, const Question& question) {
-  best.eps = std::max(best.eps, eps_from(top, question.top_error, best.basis.order()));
+void cover(Certified& best, const Rows& rows, double top, const Question& question) {
+  best.eps = std::max(best.eps, eps_from(top, question.top_error, rows));
   best.bounds.reach = std::max(best.bounds.reach, top * (1 + 2 * question.slack));
+}
+
+const MatrixView& unweighted(const Model& held) {
+  if (!held.variance_weights.empty()) throw InputError("only a design takes variance weights");
+  return held.matrix;
 }
 
 }  // namespace
 
-Coreset::Coreset(ChunkedRows& source, bool lifted, const Options& options, Run& run)
-    : source_(source), options_(options), run_(run) {
+Coreset::Coreset(ChunkedRows& source, MakeInput make, const Options& options, Run& run)
+    : source_(source), make_(std::move(make)), options_(options), run_(run) {
   const Index n = source.rows(), d = source.cols();
   const MatrixView shape(entries_.data(), n, d, 0, 0);  // A sample depends on the shape alone.
   Buffer<Index> wanted = merged({0}, draw_sample(Rows(shape), run.context));
   if (options.start) wanted = merged(wanted, checked_design(*options.start, n, "start").rows);
   run.context.require(24 * real(length(wanted) * d), "the sample");
-  const std::vector<Index> labels(wanted.begin(), wanted.end());
-  const std::vector<double> entries = source.fetch(labels);
+  Selection sample;
+  sample.rows.assign(wanted.begin(), wanted.end());
+  sample.entries = source.fetch(sample.rows);
+  sample.variance_weights = source.variance_weights(sample.rows);
   ++passes_;
-  if (length(entries) != length(labels) * d)
-    throw InputError("fetch returned the wrong number of entries");
-  for (Index k = 0; k < length(labels); ++k) require_finite_row(&entries[k * d], d, labels[k]);
-  hold(labels, entries);
-  if (lifted) shift_.assign(entries.begin(), entries.begin() + d);
-}
-
-Rows Coreset::rows() const {
-  return shift_.empty() ? Rows(view_) : Rows(view_).shifted(shift_.data()).lifted();
+  hold(sample);
 }
 
 // New rows go at the end, so that a design on the rows held stays valid.
-Index Coreset::hold(const std::vector<Index>& labels, const std::vector<double>& entries) {
-  const Index d = source_.cols(), before = length(labels_);
-  run_.context.require(16 * real((before + length(labels)) * d), "the working set");
+Index Coreset::hold(const Selection& more) {
+  const Index d = source_.cols(), before = length(labels_), count = length(more.rows);
+  const bool weighted = !(before == 0 ? more.variance_weights : variance_weights_).empty();
+  if (length(more.entries) != count * d ||
+      length(more.variance_weights) != (weighted ? count : 0)) {
+    throw InputError("the chunks returned the wrong number of entries or of variance weights");
+  }
+  run_.context.require(16 * real((before + count) * d), "the working set");
   std::vector<Index> known = labels_;
   std::sort(known.begin(), known.end());
-  for (Index k = 0; k < length(labels); ++k) {
-    if (std::binary_search(known.begin(), known.end(), labels[k])) continue;
-    labels_.push_back(labels[k]);
-    entries_.insert(entries_.end(), &entries[k * d], &entries[k * d] + d);
+  for (Index k = 0; k < count; ++k) {
+    const Index row = more.rows[k];
+    if (std::binary_search(known.begin(), known.end(), row)) continue;
+    const double* entries = &more.entries[k * d];
+    require_finite_row(entries, d, row);
+    labels_.push_back(row);
+    entries_.insert(entries_.end(), entries, entries + d);
+    if (!weighted) continue;
+    variance_scales({more.variance_weights[k]}, 1,
+                    row);  // Names a bad one by its row in the whole.
+    variance_weights_.push_back(more.variance_weights[k]);
   }
-  view_ = MatrixView(entries_.data(), length(labels_), d, d, 1);
+  input_ = make_({{entries_.data(), length(labels_), d, d, 1}, variance_weights_});
   return length(labels_) - before;
 }
 
@@ -87,14 +98,15 @@ Selection Coreset::scan(const Probe& probe) {
   run_.monitor.count_queries();
   ++passes_;
   Selection found = source_.scan(probe);
-  if (length(found.entries) != length(found.rows) * source_.cols() ||
-      found.rows.size() != found.scores.size() || found.rows.empty()) {
+  if (found.rows.size() != found.scores.size() || found.rows.empty()) {
     throw InputError("scan did not return the merged selections of the chunks");
   }
   return found;
 }
 
-Outcome Coreset::solve(const SpanCheck& check) {
+Outcome Coreset::solve() {
+  // The hardest input that was tried needs about ten.
+  constexpr Index kMostPasses = 100;
   Context& context = run_.context;
   std::optional<Weights> start;
   if (options_.start) {  // So far the labels ascend.
@@ -104,7 +116,7 @@ Outcome Coreset::solve(const SpanCheck& check) {
     start = given.to_weights(length(labels_));
   }
   if (length(labels_) == source_.rows()) {
-    Outcome outcome = solve_held(start, check);
+    Outcome outcome = solve_held(start, input_->span_check());
     run_.monitor.certified(outcome.best.eps);
     return outcome;
   }
@@ -115,22 +127,27 @@ Outcome Coreset::solve(const SpanCheck& check) {
   for (bool designed = false;; designed = true) {
     const Span span = outcome.span;
     const Basis basis = outcome.best.basis;
-    Question question{make_probe(span, basis, shift_, allowance_, source_.rows())};
+    Question question{make_probe(rows(), span, basis, allowance_, source_.rows())};
     question.slack = plain_slack(basis, 0);
     if (designed) sharpen(question, span.restrict(rows()), outcome.best, options_.eps, context);
     const Selection found = scan(question.probe);
     const double top = *std::max_element(found.scores.begin(), found.scores.end());
-    const Index fresh = hold(found.rows, found.entries);
+    const Index fresh = hold(found);
     if (designed && top < kInfinity) {
       const bool solved = outcome.status == Status::converged;
-      cover(outcome.best, top, question);
+      cover(outcome.best, span.restrict(rows()), top, question);
       run_.monitor.certified(outcome.best.eps);
       if (outcome.best.eps <= options_.eps) break;
       // Rows that violate no more than those held do cannot mend a run that has met rounding noise.
       const bool mendable =
           fresh > 0 && (solved || outcome.best.eps > 100 * gap_noise(span.rank()));
-      outcome.status = run_.monitor.limit().value_or(Status::precision_limit);
-      if (run_.monitor.limit() || !mendable) break;
+      outcome.status = run_.monitor.limit().value_or(shortfall(outcome.best.eps, basis));
+      if (run_.monitor.limit() || !mendable || passes_ >= kMostPasses) break;
+    }
+    if (passes_ >= kMostPasses) {
+      throw InputError("after " + std::to_string(passes_) +
+                       " passes, the chunks still have rows outside the span of all before; "
+                       "they must give the same rows each time");
     }
     if (designed) start = outcome.best.design.to_weights(length(labels_));
     outcome = solve_held(start, {});
@@ -149,11 +166,12 @@ Outcome Coreset::solve(const SpanCheck& check) {
       break;
     }
   }
-  if (check) check(outcome.span);
+  input_->require_span(outcome.span);
   return outcome;
 }
 
-void Coreset::relabel(Solution& solution) const {
+Solution Coreset::to_solution(const Outcome& outcome) const {
+  Solution solution = detail::to_solution(rows(), outcome, run_);
   Weights& weights = solution.weights;
   std::vector<std::pair<Index, double>> pairs(weights.support.size());
   for (Index k = 0; k < length(pairs); ++k)
@@ -163,6 +181,7 @@ void Coreset::relabel(Solution& solution) const {
     std::tie(weights.support[k], weights.values[k]) = pairs[k];
   weights.size = source_.rows();
   solution.passes = real(passes_);
+  return solution;
 }
 
 }  // namespace john::detail
@@ -173,39 +192,37 @@ using namespace detail;
 
 Solution solve(ChunkedRows& a, const Options& options) {
   Run run(options);
-  Coreset core(a, false, options, run);
-  const Outcome outcome = core.solve();
-  Solution solution = to_solution(Rows(core.held()), outcome, run);
-  core.relabel(solution);
-  return solution;
+  const auto make = [](const Model& held) { return std::make_unique<Input>(unweighted(held)); };
+  Coreset core(a, make, options, run);
+  return core.to_solution(core.solve());
 }
 
 Fit enclosing(ChunkedRows& points, const Options& options, bool centered) {
   Run run(options);
-  Coreset core(points, !centered, options, run);
+  const auto make = [&](const Model& held) {
+    return std::make_unique<Cloud>(unweighted(held), centered, points.single());
+  };
+  Coreset core(points, make, options, run);
   const Outcome outcome = core.solve();
-  const Cloud cloud(core.held(), centered, run.context);  // Its first row is the coreset's shift.
   Fit fit;
-  fit.eps = cloud.enclose(outcome, fit, run.context);
+  fit.eps = static_cast<const Cloud&>(core.held()).enclose(outcome, fit, run.context);
   for (Index k = 0; k < length(fit.thickness); ++k) {
     fit.thickness[k] += 4 * core.allowance() * outcome.span.tolerances[k];
   }
-  fit.solution = to_solution(cloud.rows(), outcome, run);
-  core.relabel(fit.solution);
+  fit.solution = core.to_solution(outcome);
   return fit;
 }
 
 OptimalDesign design(ChunkedRows& matrix, const Options& options,
                      const std::vector<std::string>& column_names) {
   Run run(options);
-  Coreset core(matrix, false, options, run);
-  const Outcome outcome = core.solve([&](const Span& span) {
-    const Model held{core.held(), {}, column_names};
-    Candidates(held).require_estimable(span);
-  });
-  OptimalDesign found{to_solution(Rows(core.held()), outcome, run), {}};
+  const auto make = [&](const Model& held) {
+    return std::make_unique<Candidates>(Model{held.matrix, held.variance_weights, column_names});
+  };
+  Coreset core(matrix, make, options, run);
+  const Outcome outcome = core.solve();
+  OptimalDesign found{core.to_solution(outcome), {}};
   ellipsoid_of(outcome, 0, 1, found.unit_variance);
-  core.relabel(found.solution);
   return found;
 }
 

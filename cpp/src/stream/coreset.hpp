@@ -1,40 +1,46 @@
 // The default method on chunked input: solve the rows held, scan the chunks, hold their worst too.
 #pragma once
 
+#include <memory>
+
 #include "john/chunks.hpp"
+#include "oracle/input.hpp"
 #include "solver/outcome.hpp"
 
 namespace john::detail {
 
 class Coreset {
  public:
-  // Fetches a sample, and the support of the options' start. With `lifted`, the problem's rows are
-  // (1, x - x_0).
-  Coreset(ChunkedRows& source, bool lifted, const Options& options, Run& run);
+  // Makes a job's rows from the rows held, with their variance weights if they have any.
+  using MakeInput = std::function<std::unique_ptr<Input>(const Model& held)>;
+
+  // Fetches a sample, and the support of the options' start. Row 0 is always the first row held.
+  Coreset(ChunkedRows& source, MakeInput make, const Options& options, Run& run);
 
   // The outcome is in terms of the rows held, and its eps and bounds hold for all rows.
-  Outcome solve(const SpanCheck& check = {});
+  Outcome solve();
+  // The outcome as a solution on the source.
+  Solution to_solution(const Outcome& outcome) const;
 
-  const MatrixView& held() const { return view_; }
+  const Input& held() const { return *input_; }
   // How far rows may lie from a flat span, in units of its tolerances.
   double allowance() const { return allowance_; }
-  // Turns a solution on the rows held into one on the source.
-  void relabel(Solution& solution) const;
 
  private:
-  Rows rows() const;
+  const Rows& rows() const { return input_->rows(); }
   // Returns the number of rows that were new.
-  Index hold(const std::vector<Index>& labels, const std::vector<double>& entries);
+  Index hold(const Selection& more);
   Outcome solve_held(const std::optional<Weights>& start, const SpanCheck& check);
   Selection scan(const Probe& probe);
 
   ChunkedRows& source_;
+  MakeInput make_;
   const Options& options_;
   Run& run_;
   std::vector<Index> labels_;
   std::vector<double> entries_;
-  MatrixView view_{entries_.data(), 0, 0, 0, 1};
-  Buffer<double> shift_;
+  std::vector<double> variance_weights_;
+  std::unique_ptr<Input> input_;
   double allowance_ = 1;
   Index passes_ = 0;
 };

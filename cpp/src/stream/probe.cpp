@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/numeric.hpp"
+#include "design/candidates.hpp"
 
 namespace john {
 namespace {
@@ -50,10 +51,12 @@ Buffer<Index> worth_keeping(const Probe& probe, const Index* rows, const double*
 // Scores blocks of one chunk.
 class Scanner {
  public:
-  Scanner(const Probe& probe, const MatrixView& chunk)
+  // `scales` is null, or has one entry per row.
+  Scanner(const Probe& probe, const MatrixView& chunk, const double* scales)
       : probe_(probe),
         stored_(chunk),
-        all_(probe.shift.empty() ? stored_ : stored_.shifted(probe.shift.data()).lifted()),
+        all_(probe.shift.empty() ? stored_.scaled(scales)
+                                 : stored_.shifted(probe.shift.data()).lifted()),
         order_(probe.order.begin(), probe.order.end()),
         independent_(order_.begin(), order_.begin() + probe.rank),
         factor_(Panels::from_row_major(probe.factor.data(), probe.rank, probe.rank)) {
@@ -118,10 +121,10 @@ void detail::require_finite_row(const double* entries, Index cols, Index row) {
   }
 }
 
-Probe detail::make_probe(const Span& span, const Basis& basis, const Buffer<double>& shift,
-                         double allowance, Index total_rows) {
+Probe detail::make_probe(const Rows& held, const Span& span, const Basis& basis, double allowance,
+                         Index total_rows) {
   Probe probe;
-  probe.shift.assign(shift.begin(), shift.end());
+  for (Index j = 1; held.is_lifted() && j < held.cols(); ++j) probe.shift.push_back(held.shift(j));
   const Buffer<Index> order = span.order();
   probe.order.assign(order.begin(), order.end());
   probe.factor = basis.factor().row_major();
@@ -136,11 +139,19 @@ Probe detail::make_probe(const Span& span, const Basis& basis, const Buffer<doub
 
 Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
                      const Resources& resources) {
+  return scan_candidates(probe, {chunk}, first, resources);
+}
+
+Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
+                          const Resources& resources) {
   constexpr Index kBlock = Index{192} * 1024;
+  const Index height = chunk.matrix.rows();
+  const std::vector<double>& weights = chunk.variance_weights;
   Selection found;
-  if (chunk.rows() == 0) return found;
+  if (height == 0) return found;
   Context context(resources);
-  const Scanner scanner(probe, chunk);
+  const Buffer<double> scales = variance_scales(weights, height, first);
+  const Scanner scanner(probe, chunk.matrix, scales.empty() ? nullptr : scales.data());
   const auto prune = [&](double* cut) {
     const Buffer<Index> places = worth_keeping(probe, found.rows.data(), found.scores.data(),
                                                length(found.rows), found.rest, cut);
@@ -155,8 +166,8 @@ Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
   // A row that is neither above the cut nor the best of its stretch so far can never be kept.
   const Index stretch_rows = probe.total_rows / (probe.keep / 4 + 1) + 1;
   double cut = -1, best = -1;
-  for (Index top = 0, stretch_end = 0; top < chunk.rows(); top += kBlock) {
-    const Index count = std::min(kBlock, chunk.rows() - top);
+  for (Index top = 0, stretch_end = 0; top < height; top += kBlock) {
+    const Index count = std::min(kBlock, height - top);
     const Buffer<double> scores =
         scanner.score({nullptr, top, count}, first, found.farthest, context);
     for (Index i = 0; i < count; ++i) {
@@ -179,6 +190,9 @@ Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
   Buffer<Index> own(found.rows.begin(), found.rows.end());
   for (Index& row : own) row -= first;
   found.entries = scanner.entries(own, context);
+  for (Index k = 0; k < length(own) && !weights.empty(); ++k) {
+    found.variance_weights.push_back(weights[own[k]]);
+  }
   return found;
 }
 
@@ -187,20 +201,24 @@ Selection merge(const Probe& probe, const Selection& a, const Selection& b) {
   const Index count = length(a.rows) + length(b.rows);
   Buffer<Index> rows(count);
   Buffer<double> scores(count);
-  Buffer<const double*> entries(count);
+  Buffer<std::pair<const Selection*, Index>> origins(count);
   for (Index k = 0, i = 0, j = 0; k < count; ++k) {
     const bool from_a = j == length(b.rows) || (i < length(a.rows) && a.rows[i] < b.rows[j]);
     const Selection& source = from_a ? a : b;
     const Index place = from_a ? i++ : j++;
     rows[k] = source.rows[place];
     scores[k] = source.scores[place];
-    entries[k] = &source.entries[place * cols];
+    origins[k] = {&source, place};
   }
   Selection both{{}, {}, {}, std::max(a.rest, b.rest), std::max(a.farthest, b.farthest)};
   for (const Index k : worth_keeping(probe, rows.data(), scores.data(), count, both.rest)) {
     both.rows.push_back(rows[k]);
     both.scores.push_back(scores[k]);
-    both.entries.insert(both.entries.end(), entries[k], entries[k] + cols);
+    const auto [source, place] = origins[k];
+    const double* entries = &source->entries[place * cols];
+    both.entries.insert(both.entries.end(), entries, entries + cols);
+    if (source->variance_weights.empty()) continue;
+    both.variance_weights.push_back(source->variance_weights[place]);
   }
   return both;
 }

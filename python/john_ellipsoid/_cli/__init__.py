@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import InputError
+from .._plot import printable
 from . import _output
 from ._arguments import parse
 from ._commands import run
@@ -14,7 +15,7 @@ SUCCESS, BAD_INPUT, NOT_CONVERGED, INTERRUPTED, BROKEN_PIPE = 0, 2, 3, 130, 141
 
 
 def _complain(kind: str, message: object) -> None:
-    print(f"john-ellipsoid: {kind}: {message}", file=sys.stderr)
+    print(f"john-ellipsoid: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,8 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             answer = run(arguments)
             _output.write_files(answer, arguments)
-        for warning in caught:
-            _complain("warning", warning.message)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            _complain("warning", message)
         text = _output.as_json(answer) if arguments.json else _output.summary(answer)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -12,7 +12,11 @@ _COMMANDS = {
     ),
     "enclosing": (
         "find the smallest ellipsoid around points",
-        ["enclosing points.csv", "enclosing points.xlsx --columns x,y --plot ellipse.png"],
+        [
+            "enclosing points.csv",
+            "enclosing points.xlsx --columns x,y --plot ellipse.png",
+            "enclosing mesh.stl",
+        ],
     ),
     "inscribed": (
         "find the largest ellipsoid inside a polytope",
@@ -26,6 +30,7 @@ _COMMANDS = {
         ],
     ),
 }
+_MORE_FORMATS = {"enclosing": ", OBJ, OFF, PLY, STL, .ext", "inscribed": ", .ine"}
 _EXIT_CODES = "exit codes: 0 success, 2 bad input, 3 the accuracy was not reached"
 
 
@@ -94,7 +99,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             formatter_class=layout,
             allow_abbrev=False,
         )
-        formats = "CSV, TSV, text, .npy, .xlsx, Parquet" + ", .ine" * (name == "inscribed")
+        formats = "CSV, TSV, text, .npy, .xlsx, Parquet" + _MORE_FORMATS.get(name, "")
         command.add_argument("file", metavar="FILE", help=f"{formats}; or - for standard input")
         _add_shared(command)
         adders[name] = command.add_argument
@@ -112,6 +117,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         )
     add = adders["design"]
     add("--model", metavar="FORMULA", help="without one, the columns are the model matrix")
+    add("--keep-na", action="store_true", help="take NA and the like for levels, not for gaps")
     add("--variance-weights", metavar="COLUMN", help="for a generalised linear model")
     add("--runs", type=int, metavar="N", help="choose this many runs")
     add("--existing", metavar="FILE", help="runs already made, with the same columns")

@@ -1,9 +1,11 @@
 """The four commands: from a file to an answer."""
 
 import json
+import re
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +14,13 @@ import numpy as np
 
 from .. import Design, Ellipsoid, ExactDesign, Solution, design, enclosing, inscribed, solve
 from .._core import InputError
-from .._model import categorical_names
-from .._read import Column, Dialect, Polytope, Table, read
+from .._designs._terms import categorical_names, mentioned_names
+from .._input._table import Column, Flaw, Kind, PlacedError, Table
+from .._read import Polytope, Request, Vertices, read
 from .._run import SolveOptions
-from ._columns import Selection, find, in_formula, select
+from ._columns import Selection, find, select
+
+_RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}
 
 
 @dataclass(frozen=True)
@@ -27,15 +32,58 @@ class Answer:
     exact: ExactDesign | None = None
 
 
-def _read(name: str, arguments: Namespace, polytope: bool = False) -> Any:
-    given = Dialect(*(getattr(arguments, option) for option in Dialect.__dataclass_fields__))
+def _shows_progress(arguments: Namespace) -> bool:
+    return sys.stderr.isatty() if arguments.progress is None else bool(arguments.progress)
+
+
+def _request(name: str, arguments: Namespace, kinds: Mapping[str, Kind | None]) -> Request:
+    model = getattr(arguments, "model", None)
+    numeric = [getattr(arguments, key, None) for key in ("lower", "upper", "variance_weights")]
+    numeric += ["lower", "upper"] * (arguments.command == "inscribed")
+    numeric += [] if model else (arguments.columns or "").split(",")
+    known: dict[str, Kind | None] = dict.fromkeys(mentioned_names(model or ""))
+    known |= {key.strip(): Kind.NUMERIC for key in numeric if key} | dict(kinds)
+    given = ("encoding", "delimiter", "decimal", "header", "sheet")
+    return Request(
+        "standard input" if name == "-" else name,
+        **{option: getattr(arguments, option) for option in given},
+        keep_na=getattr(arguments, "keep_na", False),
+        progress=_shows_progress(arguments),
+        kinds={key.lower(): kind for key, kind in known.items()},
+        wrapped=frozenset(map(str.lower, categorical_names(model or ""))),
+    )
+
+
+def _read(name: str, arguments: Namespace, kinds: Mapping[str, Kind] | None = None) -> Any:
+    """A table, or for the command inscribed perhaps a polytope."""
+    request = _request(name, arguments, kinds or {})
     try:
-        content = read(name, given)
+        content = read(name, request)
     except InputError as error:
-        raise InputError(f"{'standard input' if name == '-' else name}: {error}") from None
-    if isinstance(content, Polytope) and not polytope:
-        raise InputError(f"{name} is a polytope, which only the command inscribed takes")
-    return content
+        raise type(error)(f"{request.name}: {error}") from None
+    if isinstance(content, Polytope) and arguments.command != "inscribed":
+        raise InputError(
+            f"{request.name} lists inequalities, which only the command inscribed takes"
+        )
+    if isinstance(content, Vertices) and arguments.command != "enclosing":
+        raise InputError(f"{request.name} lists vertices, which only the command enclosing takes")
+    return content.table if isinstance(content, Vertices) else content
+
+
+@contextmanager
+def _rewording(reword: Callable[[str], str]) -> Iterator[None]:
+    try:
+        yield
+    except PlacedError:
+        raise
+    except InputError as error:
+        raise PlacedError(reword(str(error))) from None
+
+
+def _rows(selection: Selection) -> Any:
+    """A memory map stays one, so that it can be read in blocks."""
+    table = selection.numbers()
+    return table if table.array is None else table.array
 
 
 def _start(path: str, rows: int) -> Any:
@@ -55,7 +103,7 @@ def _options(arguments: Namespace, rows: int) -> SolveOptions:
         "time_limit": arguments.time_limit,
         "threads": arguments.threads,
         "memory_limit": arguments.memory_limit,
-        "progress": sys.stderr.isatty() if arguments.progress is None else arguments.progress,
+        "progress": _shows_progress(arguments),
         "trace": arguments.trace or (arguments.command == "solve" and arguments.plot is not None),
     }
 
@@ -67,131 +115,138 @@ def _with_solution(ellipsoid: Ellipsoid, selection: Selection | None) -> Answer:
 
 def _solve(arguments: Namespace) -> Answer:
     selection = select(_read(arguments.file, arguments), arguments.columns)
-    rows = selection.matrix()
-    solution = solve(
-        rows, arguments.eps, low_memory=arguments.low_memory, **_options(arguments, len(rows))
-    )
-    return Answer(solution, solution, selection)
+    options = _options(arguments, selection.table.n_rows)
+    with _rewording(selection.placed):
+        found = solve(_rows(selection), arguments.eps, low_memory=arguments.low_memory, **options)
+    return Answer(found, found, selection)
 
 
 def _enclosing(arguments: Namespace) -> Answer:
     selection = select(_read(arguments.file, arguments), arguments.columns)
-    points = selection.matrix()
-    found = enclosing(
-        points,
-        arguments.eps,
-        centered=arguments.centered,
-        low_memory=arguments.low_memory,
-        **_options(arguments, len(points)),
-    )
+    with _rewording(selection.placed):
+        found = enclosing(
+            _rows(selection),
+            arguments.eps,
+            centered=arguments.centered,
+            low_memory=arguments.low_memory,
+            **_options(arguments, selection.table.n_rows),
+        )
     return _with_solution(found, selection)
 
 
 def _bound_column(table: Table, given: str | None, side: str) -> Column | None:
-    named = any(column.name.lower() == side for column in table.columns)
+    named = any(str(column.name).lower() == side for column in table.columns)
     return find(table, given or side) if given or named else None
 
 
 def _refuse_relations(selection: Selection) -> None:
     """A column of signs would be left out like any text, and the polytope misread."""
     for column in selection.left_out:
-        if column.is_text and set(column.cells) <= {
-            "<",
-            "<=",
-            "=<",
-            "≤",
-            ">",
-            ">=",
-            "=>",
-            "≥",
-            "=",
-            "==",
-        }:
-            raise InputError(
-                f"{selection.table.place(column, 0)}: signs are not read; "
-                "give the bounds in columns named lower and upper instead"
-            )
+        if column.levels and all(level in _RELATIONS for level in column.levels):
+            advice = "signs are not read; give the bounds in columns named lower and upper instead"
+            raise selection.table.error(column, Flaw(0, advice))
+
+
+def _numbers_of(table: Table, column: Column) -> Any:
+    return Selection(table, [column], []).numbers().columns[0].values
+
+
+def _inside_listed(polytope: Polytope, arguments: Namespace) -> Answer:
+    def counted_from_one(found: re.Match[str]) -> str:
+        number = int(found[2]) + 1
+        if found[1] == "row" and number > polytope.listed:
+            return f"the sign of variable {number - polytope.listed}"
+        return f"{found[1]} {number}"
+
+    if arguments.columns or arguments.lower or arguments.upper:
+        raise InputError("an .ine file takes no --columns, --lower or --upper")
+    options = _options(arguments, len(polytope.matrix))
+    with _rewording(
+        lambda text: re.sub(r"\b(row|column|coordinate) (\d+)", counted_from_one, text)
+    ):
+        found = inscribed(
+            polytope.matrix, arguments.eps, lower=polytope.lower, upper=polytope.upper, **options
+        )
+    return _with_solution(found, None)
 
 
 def _inscribed(arguments: Namespace) -> Answer:
-    source = _read(arguments.file, arguments, polytope=True)
-    selection, bounds = None, {}
+    source = _read(arguments.file, arguments)
     if isinstance(source, Polytope):
-        if arguments.columns or arguments.lower or arguments.upper:
-            raise InputError("an .ine file takes no --columns, --lower or --upper")
-        rows, bounds = source.matrix, {"lower": source.lower, "upper": source.upper}
-    else:
-        sides = {
-            side: column
-            for side in ("lower", "upper")
-            if (column := _bound_column(source, getattr(arguments, side), side))
-        }
-        selection = select(source, arguments.columns, list(sides.values()))
-        _refuse_relations(selection)
-        rows = selection.matrix()
-        bounds = {
-            side: source.numbers([column], infinite=True)[:, 0] for side, column in sides.items()
-        }
-        described = ", ".join(
-            f"{side} bounds from {column.name!r}" for side, column in sides.items()
+        return _inside_listed(source, arguments)
+    sides = {
+        side: column
+        for side in ("lower", "upper")
+        if (column := _bound_column(source, getattr(arguments, side), side))
+    }
+    selection = select(source, arguments.columns, list(sides.values()))
+    _refuse_relations(selection)
+    bounds = {side: _numbers_of(source, column) for side, column in sides.items()}
+    described = ", ".join(f"{side} bounds from {column.name!r}" for side, column in sides.items())
+    source.notes.append(described or "no --lower or --upper, so the polytope is |A x| <= 1")
+    with _rewording(selection.placed):
+        found = inscribed(
+            _rows(selection),
+            arguments.eps,
+            lower=bounds.get("lower"),
+            upper=bounds.get("upper"),
+            **_options(arguments, source.n_rows),
         )
-        source.notes.append(described or "no --lower or --upper, so the polytope is |A x| <= 1")
-    found = inscribed(
-        rows,
-        arguments.eps,
-        lower=bounds.get("lower"),
-        upper=bounds.get("upper"),
-        **_options(arguments, len(rows)),
-    )
     return _with_solution(found, selection)
 
 
-def _experiments(
-    table: Table, arguments: Namespace, names: list[str] | None = None
-) -> tuple[Selection, Any, Any]:
-    """The columns used, the settings as `design` takes them, and their variance weights."""
-    levels = categorical_names(arguments.model or "")
-    table.columns = [replace(column, categorical=column.name in levels) for column in table.columns]
-    weights = [find(table, arguments.variance_weights)] if arguments.variance_weights else []
-    wanted = arguments.columns if names is None else [find(table, name) for name in names]
-    if wanted is None and arguments.model is not None:
-        wanted = in_formula(table, arguments.model)
-        if not wanted:
-            raise InputError(
-                f"the model names none of the columns: {', '.join(c.name for c in table.columns)}"
-            )
-    selection = select(table, wanted, weights)
-    settings = selection.matrix() if arguments.model is None else selection.settings()
-    return selection, settings, table.numbers(weights)[:, 0] if weights else None
+def _weights_in(table: Table, arguments: Namespace) -> tuple[list[Column], Any]:
+    """The column of variance weights, if there is one, and its numbers."""
+    if not arguments.variance_weights:
+        return [], None
+    column = find(table, arguments.variance_weights)
+    return [column], _numbers_of(table, column)
+
+
+def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDesign:
+    made = weights = None
+    placed: Callable[[str], str] = str
+    if arguments.existing:
+        kinds = {str(column.name): column.kind for column in selection.used}
+        table = _read(arguments.existing, arguments, kinds)
+        own = Selection(table, [find(table, name) for name in selection.names], [])
+        named = [replace(c, name=name) for c, name in zip(own.used, selection.names, strict=True)]
+        made = (table if arguments.model else own.numbers()).only(named)
+        weights, placed = _weights_in(table, arguments)[1], own.placed
+    with _rewording(placed):
+        return found.exact(
+            arguments.runs,
+            made,
+            not arguments.no_replicates,
+            arguments.seed,
+            variance_weights=weights,
+            threads=arguments.threads,
+        )
 
 
 def _design(arguments: Namespace) -> Answer:
     if arguments.runs is None and (arguments.existing or arguments.no_replicates):
         raise InputError("--existing and --no-replicates need --runs")
     table = _read(arguments.file, arguments)
-    selection, candidates, weights = _experiments(table, arguments)
-    found = design(
-        candidates,
-        arguments.model,
-        arguments.eps,
-        variance_weights=weights,
-        **_options(arguments, len(table.lines)),
-    )
-    if arguments.runs is None:
-        return Answer(found, found.solution, selection)
-    made = made_weights = None
-    if arguments.existing:
-        _, made, made_weights = _experiments(
-            _read(arguments.existing, arguments), arguments, selection.names
+    reserved, weights = _weights_in(table, arguments)
+    if arguments.model is None:
+        selection = select(table, arguments.columns, reserved, (Kind.NUMERIC, Kind.BOOLEAN))
+        candidates = _rows(selection)
+    elif arguments.columns:
+        selection = select(table, arguments.columns, reserved)
+        candidates = replace(table.only(selection.used), aside=frozenset())
+    else:
+        selection = Selection(table, [], [])
+        candidates = replace(table, aside=table.aside | set(reserved))
+    options = _options(arguments, table.n_rows)
+    with _rewording(selection.placed):
+        found = design(
+            candidates, arguments.model, arguments.eps, variance_weights=weights, **options
         )
-    exact = found.exact(
-        arguments.runs,
-        made,
-        not arguments.no_replicates,
-        arguments.seed,
-        variance_weights=made_weights,
-        threads=arguments.threads,
-    )
+    if arguments.model is not None:
+        used = [factor for factor, _ in found._model.factors()]
+        selection = Selection(table, used, [c for c in table.columns if c not in used + reserved])
+    exact = None if arguments.runs is None else _exact(found, selection, arguments)
     return Answer(found, found.solution, selection, exact)
 
 

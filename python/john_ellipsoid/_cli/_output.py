@@ -14,8 +14,8 @@ from .. import Design, Ellipsoid, Solution
 from .._core import InputError
 from .._extras import require
 from .._files import write_atomically
-from .._plot import new_axes
-from .._tables import free_name
+from .._input._frames import free_name
+from .._plot import new_axes, printable
 from ._commands import Answer
 from ._sheets import Rows, as_delimited, as_workbook
 
@@ -79,13 +79,15 @@ def as_json(answer: Answer) -> str:
     if not isinstance(result, Solution):
         names = _ELLIPSOID if isinstance(result, Ellipsoid) else ("weights", "support", "terms")
         report = {"status": report["status"], **_attributes(result, names), "solution": report}
+    if isinstance(result, Design):
+        report["levels"] = {name: _plain(levels) for name, levels in result.levels.items()}
     if answer.exact:
         report |= _attributes(answer.exact, ("counts", "efficiency"))
     if selection := answer.selection:
         report["columns"] = selection.names
         report["left_out"] = [column.name for column in selection.left_out]
         report["notes"] = selection.table.notes
-    return json.dumps(report, allow_nan=False)
+    return json.dumps(report, allow_nan=False, default=str)
 
 
 def _rows_with_weight(answer: Answer) -> Rows:
@@ -99,18 +101,10 @@ def _rows_with_weight(answer: Answer) -> Rows:
         columns.append(("row", (rows + 1).tolist()))
     else:
         table = selection.table
-        if not answer.exact:
-            columns.append((table.unit, [table.lines[row] for row in rows]))
-        numeric = [column for column in selection.used if not column.is_text]
-        values = dict(
-            zip(
-                (c.number for c in numeric), table.numbers_at(numeric, rows).T.tolist(), strict=True
-            )
-        )
-        for column in sorted(
-            [*selection.used, *selection.left_out], key=lambda column: column.number
-        ):
-            columns.append((column.name, values.get(column.number) or table.cells_at(column, rows)))
+        if not answer.exact and table.lines is not None:
+            columns.append((table.unit, [int(table.lines[row]) for row in rows]))
+        for column in sorted([*selection.used, *selection.left_out], key=lambda c: c.number):
+            columns.append((str(column.name), column.cells(rows)))
     if not answer.exact:
         name = free_name([name for name, _ in columns], "weight")
         columns.append((name, solution.support_weights.tolist()))
@@ -147,8 +141,10 @@ def summary(answer: Answer) -> str:
     if selection:
         facts.append(("columns", _names(selection.names)))
         if selection.left_out:
-            facts.append(("left out", _names([column.name for column in selection.left_out])))
+            facts.append(("left out", _names([str(column.name) for column in selection.left_out])))
         facts += [("note", note) for note in selection.table.notes]
+    if isinstance(result, Design):
+        facts += result._understood()
     facts.append(("status", f"{solution.status}, eps {solution.eps:.2g}"))
     if isinstance(result, Ellipsoid):
         facts += [("center", _numbers(result.center)), ("radii", _numbers(result.radii))]
@@ -169,9 +165,7 @@ def summary(answer: Answer) -> str:
     lines = [f"{name:<11}{value}" for name, value in facts]
     if isinstance(result, Design):
         lines += ["", *_aligned(_rows_with_weight(answer))]
-    return "".join(
-        char if char.isprintable() or char == "\n" else "\ufffd" for char in "\n".join(lines)
-    )
+    return "\n".join(map(printable, lines))
 
 
 def _picture(answer: Answer, suffix: str) -> bytes:
@@ -181,7 +175,7 @@ def _picture(answer: Answer, suffix: str) -> bytes:
     axes = result.plot(new_axes(solid, figure))
     if isinstance(result, Ellipsoid) and answer.selection and len(result.center) <= 3:
         for name, axis in zip(answer.selection.names, "xyz", strict=False):
-            getattr(axes, f"set_{axis}label")(name, parse_math=False)
+            getattr(axes, f"set_{axis}label")(printable(name), parse_math=False)
     content = io.BytesIO()
     figure.savefig(content, format=suffix[1:], dpi=120)
     return content.getvalue()

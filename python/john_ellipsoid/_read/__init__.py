@@ -1,7 +1,7 @@
-"""Reading tables and polytopes from files, for the command line."""
+"""Reading tables, meshes and polytopes from files, for the command line."""
 
+from ._cdd import Polytope
 from ._formats import read
-from ._ine import Polytope
-from ._table import Column, Dialect, Table
+from ._request import Request, Vertices
 
-__all__ = ["Column", "Dialect", "Polytope", "Table", "read"]
+__all__ = ["Polytope", "Request", "Vertices", "read"]

@@ -1,135 +1,158 @@
-"""A table as it was read: named columns, and where each cell came from."""
+"""One column of a file, gathered block by block from its cells, and typed at the end."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Floats, Indices
-from .._core import InputError
+from .._arrays import Floats
+from .._input._table import Column, Flaw, Kind, first_flaw, of_codes
 from . import _numbers
 
-_PLAIN = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
+_WHOLE = re.compile(r"[+-]?[0-9]{1,30}")
+# Codes such as 007, and identifiers too long for a float.
+_SPELLED = re.compile(r"0[0-9].*|[+-]?[0-9]{16,}")
+# An apostrophe before one of these only keeps a spreadsheet from running the cell.
+_GUARD = re.compile(r"^'(?='*+\s*[=+\-@])")
+EMPTY = "the cell is empty"
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """What the user has said about a file. Whatever is None is worked out."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    sheet: str | None = None
+def holds_numbers(cells: Sequence[str], is_first: bool) -> bool:
+    """Rather than labels. A few labels among numbers are mistakes, to be reported."""
+    numbers, labels = _numbers.count_numbers(cells)
+    return not labels or (numbers >= labels if is_first else numbers > 0)
 
 
-@dataclass(frozen=True)
-class Column:
-    # Its place in the file, from 1, and its heading, if the file has any.
-    number: int
-    heading: str | None
-    # Text, or an array of numbers.
-    cells: Any
-    # Whether the user has said that its text names levels, whatever it looks like.
-    categorical: bool = False
+def has_spelling(cells: Sequence[str]) -> bool:
+    """Whether the cells may say more than their values as floats."""
+    return any(_SPELLED.fullmatch(cell) or _numbers.is_code(cell) for cell in cells)
+
+
+class Numbers:
+    """Cells are parsed as they come, unless that must wait for a sign of the decimal mark."""
+
+    def __init__(self, decimal: str | None) -> None:
+        self.mark = decimal
+        # "." or "," for each mark that a cell could have, if none proves one.
+        self.doubts: set[str] = set()
+        self._is_given = decimal is not None
+        self._data = bytearray()
+        self._unparsed: dict[int, str] = {}
+        self._is_whole = True
 
     @property
-    def name(self) -> str:
-        return self.heading or f"x{self.number}"
+    def is_irregular(self) -> bool:
+        """Whether some cell is no number, so that a reader of plain numbers would stop at it."""
+        return any(map(_numbers.is_missing, list(self._unparsed.values())[:100]))
+
+    def add_values(self, values: Floats) -> None:
+        self._data += values.data.cast("B")
+
+    def add(self, cells: Sequence[str]) -> None:
+        marked = (
+            [] if self.mark else [k for k, cell in enumerate(cells) if "." in cell or "," in cell]
+        )
+        for sign in map(_numbers.evidence, (cells[k] for k in marked)):
+            if sign in (".", ","):
+                self.mark = sign
+                break
+            self.doubts |= {sign[0]} if sign else set()
+        values = _numbers.parse(cells, self.mark or ".")
+        values[[] if self.mark else marked] = np.nan
+        first = len(self._data) // 8
+        self._unparsed |= {first + k: cells[k] for k in np.flatnonzero(np.isnan(values)).tolist()}
+        self._is_whole = self._is_whole and all(map(_WHOLE.fullmatch, cells))
+        self.add_values(values)
+
+    def _complaint(self, cell: str, mark: str | None) -> str:
+        if not cell:
+            return EMPTY
+        if mark is None and _numbers.is_number(cell):
+            return f"is ambiguous: for {cell!r}, pass --decimal . or --decimal ,"
+        if _numbers.is_number(cell) and not self._is_given:
+            return f"the decimal marks differ: {cell!r}, but other cells have {mark!r}"
+        return f"{cell!r} is not a number"
+
+    def finish(self, name: str, table_mark: str | None) -> Column:
+        values, mark = np.frombuffer(self._data), self.mark or table_mark
+        rows, cells = list(self._unparsed), list(self._unparsed.values())
+        parsed = _numbers.parse(cells, mark or ".")
+        if mark is None:
+            parsed[[_numbers.evidence(cell) is not None for cell in cells]] = np.nan
+        values[rows] = parsed
+        written = {rows[k]: cells[k] for k in np.flatnonzero(np.isnan(parsed)).tolist()}
+        flaw = next((Flaw(row, self._complaint(cell, mark)) for row, cell in written.items()), None)
+        if self._is_whole and np.all((np.abs(values) < 2**53) & (np.rint(values) == values)):
+            return Column(name, Kind.NUMERIC, values.astype(np.int64))
+        return Column(name, Kind.NUMERIC, values, flaw=flaw, written=written)
+
+
+class _ByCode(Mapping[int, Any]):
+    """Each row's cell, from its code."""
+
+    def __init__(self, codes: NDArray[np.int32], cells: Sequence[Any]) -> None:
+        self._codes, self._cells = codes, cells
+
+    def __getitem__(self, row: int) -> Any:
+        return self._cells[self._codes[row]]
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(len(self)))
+
+
+class Texts:
+    """Each distinct cell is kept once, as it was written."""
+
+    def __init__(self) -> None:
+        self._places: dict[str, int] = {}
+        self._data = bytearray()
+
+    def add(self, cells: Sequence[str]) -> None:
+        places = self._places
+        codes = [places.setdefault(cell, len(places)) for cell in cells]
+        self._data += np.array(codes, np.int32).tobytes()
+
+    def distinct(self, is_spaced: bool) -> list[str]:
+        trim = (lambda cell: " ".join(cell.split())) if is_spaced else str.strip
+        return [cell if type(cell) is _numbers.Exact else trim(cell) for cell in self._places]
 
     @property
-    def is_text(self) -> bool:
-        """Whether it holds labels or levels, rather than numbers with perhaps some mistakes."""
-        if isinstance(self.cells, np.ndarray):
-            return False
-        if self.categorical:
-            return True
-        cells = [cell for cell in self.cells[:1000] if not _numbers.is_missing(cell)]
-        numbers = sum(map(_numbers.is_quantity, cells))
-        return bool(cells) and (2 * numbers < len(cells) if self.number == 1 else numbers == 0)
+    def _codes(self) -> NDArray[np.int32]:
+        return np.frombuffer(self._data, np.int32)
 
+    def as_levels(self, name: str, cells: list[str], keep_na: bool, may_be_truth: bool) -> Column:
+        """Categorical, or boolean if its levels are true and false."""
+        codes = self._codes
+        gaps = np.array([not c or (not keep_na and _numbers.is_missing_level(c)) for c in cells])
+        levels = [_GUARD.sub("", cell) if cell[:1] == "'" else str(cell) for cell in cells]
+        column = of_codes(name, np.where(gaps[codes], -1, codes), levels)
+        if flaw := first_flaw(gaps[codes]):
+            cell = cells[codes[flaw.row]]
+            what = f"{cell!r} is a missing value; if it is a level, pass --keep-na"
+            flaw = flaw._replace(what=what if cell else EMPTY)
+            column = replace(column, flaw=flaw, written=_ByCode(codes, levels))
+        if may_be_truth and all(level.lower() in ("true", "false") for level in column.levels):
+            truths = np.array([cell.lower() == "true" for cell in cells])
+            return replace(column, kind=Kind.BOOLEAN, values=truths[codes], levels=())
+        return column
 
-@dataclass
-class Table:
-    columns: list[Column]
-    # Each row's line in the file, or its number if `unit` is "row".
-    lines: Sequence[int]
-    unit: str = "line"
-    decimal: str | None = None
-    delimiter: str | None = None
-    # What was skipped or assumed, for the summary.
-    notes: list[str] = field(default_factory=list)
-    # The whole table, if the file is an array that can be used as it is.
-    array: Any = None
-
-    def place(self, column: Column, row: int) -> str:
-        heading = f" ({column.heading!r})" if column.heading else ""
-        return f"{self.unit} {self.lines[row]}, column {column.number}{heading}"
-
-    def numbers(self, columns: Sequence[Column], infinite: bool = False) -> Floats:
-        """The columns side by side. Every cell must be a number, and finite unless `infinite`."""
-        values = np.empty((len(self.lines), len(columns)))
-        mark = self.decimal or self._decimal_mark(columns)
-        for k, column in enumerate(columns):
-            cells = column.cells
-            values[:, k] = cells if isinstance(cells, np.ndarray) else _numbers.parse(cells, mark)
-        bad = np.isnan(values) if infinite else ~np.isfinite(values)
-        if bad.any():
-            row, k = divmod(int(bad.argmax()), len(columns))
-            cell = str(columns[k].cells[row])
-            what = (
-                f"{cell!r} is not a {'' if infinite else 'finite '}number"
-                if cell
-                else "the cell is empty"
-            )
-            hint = (
-                "; if this is the header, pass --header"
-                if row == 0 and cell and columns[k].heading is None
-                else ""
-            )
-            raise InputError(
-                f"{self.place(columns[k], row)}: {what}{hint if self.unit == 'line' else ''}"
-            )
-        return values
-
-    def numbers_at(self, columns: Sequence[Column], rows: Indices) -> Floats:
-        if self.array is not None:
-            return np.asarray(self.array[rows], dtype=np.float64)[
-                :, [c.number - 1 for c in columns]
-            ]
-        return self.numbers(columns)[rows]
-
-    def cells_at(self, column: Column, rows: Indices) -> list[Any]:
-        """As they were read, except that plain numbers are numbers."""
-        if isinstance(column.cells, np.ndarray):
-            return list(column.cells[rows].tolist())
-        cells = [column.cells[row] for row in rows]
-        plain = not column.is_text and all(map(_PLAIN.fullmatch, cells))
-        return [(float if "." in cell else int)(cell) for cell in cells] if plain else cells
-
-    def levels(self, column: Column) -> list[str]:
-        if "" in column.cells:
-            raise InputError(f"{self.place(column, column.cells.index(''))}: the cell is empty")
-        # An apostrophe before one of these only keeps a spreadsheet from running the cell.
-        return [re.sub(r"^'(?=[=+\-@])", "", cell) for cell in column.cells]
-
-    def _decimal_mark(self, columns: Sequence[Column]) -> str:
-        """One mark for the whole table. In 1,234 and 1.234 it could also separate thousands."""
-        texts = [column for column in columns if not isinstance(column.cells, np.ndarray)]
-        seen: dict[str, str] = {}
-        commas = any("," in "".join(column.cells) for column in texts)
-        for column in texts if commas or self.delimiter == ";" else []:
-            for row, cell in enumerate(column.cells):
-                if (sign := _numbers.evidence(cell)) and sign not in seen:
-                    seen[sign] = f"{cell!r} at {self.place(column, row)}"
-        if "." in seen and "," in seen:
-            raise InputError(f"the decimal marks differ: {seen['.']}, but {seen[',']}")
-        if "." in seen or "," in seen:
-            return "." if "." in seen else ","
-        if self.delimiter == ";" and ".?" not in seen:
-            return ","
-        if doubtful := seen.get(",?") or seen.get(".?"):
-            raise InputError(f"{doubtful} is ambiguous; pass --decimal . or --decimal ,")
-        return "."
+    def as_numbers(self, distinct: Column, cells: list[str]) -> Column:
+        """From the column of the distinct cells. Those that are not plain keep their spelling."""
+        codes, values, flaw = self._codes, distinct.values, distinct.flaw
+        if all(map(_WHOLE.fullmatch, cells)) and max(abs(int(cell)) for cell in cells) < 2**63:
+            values = np.array(list(map(int, cells)), np.int64)
+        if flaw:
+            flaw = flaw._replace(row=int(np.argmax(codes == flaw.row)))
+        written = [
+            str(cell)
+            if _SPELLED.fullmatch(cell) or _numbers.is_code(cell) or value != value
+            else value
+            for cell, value in zip(cells, values.tolist(), strict=True)
+        ]
+        return replace(distinct, values=values[codes], flaw=flaw, written=_ByCode(codes, written))

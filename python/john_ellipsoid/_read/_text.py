@@ -1,135 +1,157 @@
-"""Delimited text: its encoding, its delimiter and its comments."""
+"""Delimited text. The head gives the layout, and NumPy's compiled reader takes the body.
 
-import codecs
-import csv
+A block of lines that it cannot take as they are goes cell by cell, as the head does, which finds
+the line that is at fault.
+"""
+
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from .._core import InputError
-from ._layout import Row, list_lines, to_table, usual_width
-from ._numbers import is_missing, is_number
-from ._table import Dialect, Table
+from .._input._table import Table
+from ._builder import Builder
+from ._cells import Numbers
+from ._layout import Row, find_layout, list_lines
+from ._lines import Block
+from ._numbers import is_number
+from ._records import COMMENT, Comments, Numbered, find_delimiter, split_line, split_rows
+from ._request import Request, require_room_for_cells
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_COMMENT = re.compile(r"\s*(#|%|//)+")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
-_Lines = list[tuple[int, str]]
+_DECLARED = re.compile(r'"?sep=([^"])"?')  # As Excel reads and writes it.
+_COMMENT_BELOW = re.compile(r"\n[^\S\n]*+(#|%|//)")
 
 
-def decode(content: bytes, encoding: str | None, notes: list[str]) -> list[str]:
-    """The lines of a file, whatever ends them."""
-    named = encoding or next(
-        (name for mark, name in _MARKS.items() if content.startswith(mark)), None
+def take_head(blocks: Iterator[Block]) -> list[Numbered]:
+    """Enough lines to get past any title: 200 that are no comments, or 40 if they are long."""
+    head: list[Numbered] = []
+    plain = size = 0
+    for block in blocks:
+        head += block.numbered()
+        plain += sum(bool(line.strip()) and not COMMENT.match(line) for line in block.lines)
+        size += len(block.text)
+        if plain >= 200 or (plain >= 40 and size > 1e6) or size > 2e7:
+            break
+    return head
+
+
+def _commented_header(rows: list[Row], comments: Comments, delimiter: str) -> Row | None:
+    """The last comment above the rows, without its mark, unless it starts as "% fat" does."""
+    dropped = set(comments.lines)
+    above = itertools.takewhile(
+        lambda row: row.line in dropped or not any(map(is_number, row.cells)), rows
     )
-    head = content[:2000]
-    if not named and 3 * head.count(0) > len(head):
-        named = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    try:
-        text = content.decode(named or "utf-8")
-    except LookupError:
-        raise InputError(f"there is no encoding {named!r}") from None
-    except UnicodeDecodeError as error:
-        if named:
-            raise InputError(f"the file is not {named} at byte {error.start}") from None
-        text = content.decode("cp1252", errors="replace")
-        notes.append("not UTF-8, so read as Windows-1252; if labels look wrong, pass --encoding")
-    if "\0" in text:
-        raise InputError("the file is not text, nor .npy, .xlsx or Parquet")
-    return re.split(r"\r*\n|\r", text.translate(_INVISIBLE))
+    last = next((row for row in reversed(list(above)) if row.line in dropped), None)
+    if last is None or last.marked is None:
+        return None
+    if delimiter != " " and re.match(r"\s*%(?!%)", last.marked):
+        return last
+    return split_line(last.line, COMMENT.sub("", last.marked, 1), delimiter)
 
 
-def _split(lines: _Lines, delimiter: str) -> Iterator[Row]:
-    """A quoted cell can hold delimiters and line breaks. A space stands for any white space."""
-    texts = (" ".join(text.split()) if delimiter == " " else text for _, text in lines)
-    reader = csv.reader((f"{text}\n" for text in texts), delimiter=delimiter, skipinitialspace=True)
-    start = 0
-    try:
-        for cells in reader:
-            spilled = reader.line_num - start > 1
-            if spilled and any(cell.count("\n") > 1 and delimiter in cell for cell in cells):
-                raise csv.Error("a quotation mark is not closed")
-            if any(cells := [cell.strip() for cell in cells]):
-                yield Row(lines[start][0], cells)
-            start = reader.line_num
-    except csv.Error as error:
-        raise InputError(f"line {lines[start][0]}: {error}") from None
-
-
-def _find_delimiter(lines: _Lines) -> str:
-    """The delimiter that splits the later lines into the most regular cells."""
-    sample = lines[len(lines) // 3 :][-200:]
-
-    def merit(delimiter: str) -> tuple[bool, float]:
-        try:
-            rows = [row for line in sample for row in _split([line], delimiter)]
-        except InputError:
-            rows = []
-        if not rows or (width := usual_width(rows)) < 2:
-            return False, 0
-        cells = [cell for row in rows for cell in row.cells]
-        regular = 2 * sum(len(row.cells) == width for row in rows) >= len(rows)
-        clean = sum(
-            is_number(cell) or not re.search(r"[,;|\t]|\d +[+-]?\d", cell) for cell in cells
+def _delimiter_of(head: list[Numbered], request: Request) -> str:
+    delimiter = request.delimiter or find_delimiter(head)
+    plain = [line for line in head if line[1].strip() and not COMMENT.match(line[1])]
+    if delimiter != "," or request.delimiter or len(plain) < 2 or "," in plain[0][1]:
+        return delimiter
+    if not all(re.fullmatch(r"\s*+-?\d++,\d++\s*", text) for _, text in plain[1:]):
+        return delimiter
+    if request.decimal is None:
+        raise InputError(
+            f"line {plain[1][0]}, column 1: this could be one number with a decimal comma, "
+            "or two; pass --decimal , or --delimiter ,"
         )
-        dangling = sum(cell.endswith((",", ";")) for cell in cells)
-        return regular, (clean - dangling) / len(cells)
-
-    if not any(merit(delimiter)[0] for delimiter in "\t;|, "):
-        return ";" if any(";" in text for _, text in sample) else "\t"
-    return max("\t;|, ", key=merit)
+    return ";" if request.decimal == "," else delimiter
 
 
-def _is_row(comment: Row, others: list[Row]) -> bool:
-    """Whether a line that starts like a comment is a row whose first cell starts so."""
-    first, *rest = comment.cells
-    if not others or len(comment.cells) != usual_width(others):
+def _load(lines: list[str], kinds: list[str], delimiter: str) -> Any:
+    dtype = np.dtype([(str(k), kind) for k, kind in enumerate(kinds)])
+    between = None if delimiter == " " else delimiter
+    return np.loadtxt(lines, dtype, None, between, quotechar='"', ndmin=1)
+
+
+def _is_regular(block: Block, delimiter: str, is_labelled: bool) -> bool:
+    """Whether NumPy would split it as `split_rows` does, if it finds a row on each line."""
+    text = block.text
+    if is_labelled and (COMMENT.match(block.lines[0]) or _COMMENT_BELOW.search(text)):
         return False
-    labelled = not is_number(others[-1].cells[0])
-    alike = all(
-        is_number(a) == is_number(b) for a, b in zip(rest, others[-1].cells[1:], strict=False)
-    )
-    return is_missing(first) or (labelled and alike and any(map(is_number, rest)))
+    if '"' not in text:
+        return True
+    is_padded = delimiter != " " and (f'{delimiter} "' in text or '  "' in text or '\n "' in text)
+    return not (is_padded or text[0] == " " or '\\"' in text or block.lines[-1].count('"') % 2)
 
 
-def read_text(texts: list[str], dialect: Dialect, notes: list[str]) -> Table:
-    delimiter = dialect.delimiter
-    if declared := re.fullmatch(r'"?sep=(.)"?', texts[0]):  # As Excel reads and writes it.
-        delimiter, texts = delimiter or declared[1], ["", *texts[1:]]
-    lines = [(number, text) for number, text in enumerate(texts, 1) if text.strip()]
-    plain = [(number, text) for number, text in lines if not _COMMENT.match(text)]
-    marked = [(number, text) for number, text in lines if _COMMENT.match(text)]
-    delimiter = delimiter or _find_delimiter(plain or marked)
-    rows = list(_split(plain, delimiter))
+def _add_at_once(block: Block, builder: Builder, delimiter: str) -> bool:
+    """Add a block by the compiled reader, and return whether that could be done."""
+    mark, columns = builder.decimal_mark(), builder.columns
+    plain = [isinstance(column, Numbers) and not column.is_irregular for column in columns]
+    lines, numbers = block.lines, np.arange(block.first, block.first + len(block.lines))
+    if mark is None or mark == delimiter or not any(plain):
+        return False
+    if not _is_regular(block, delimiter, not plain[0]):
+        return False
+    if "" in lines:
+        lines, numbers = list(filter(None, lines)), numbers[list(map(bool, lines))]
+    if not any(map(str.strip, lines)):
+        return False
+    try:
+        if mark == "," and delimiter != "!":
+            # A point, which may separate thousands, becomes something that no number has.
+            pointed = "\n".join(lines).replace(".", "!").replace(",", ".").split("\n")
+            values = _load(pointed, ["f8" if own else "U1" for own in plain], delimiter)
+            kinds = ["U1" if own else "O" for own in plain]
+            texts = values if all(plain) else _load(lines, kinds, delimiter)
+        else:
+            values = texts = _load(lines, ["f8" if own else "O" for own in plain], delimiter)
+    except ValueError:
+        return False
+    fields = np.array([values[str(k)] for k, own in enumerate(plain) if own])
+    if len(values) != len(lines) or np.isnan(fields).any():
+        return False
+    has_mark, each = mark in block.text, iter(fields)
+    for k, column in enumerate(columns):
+        if isinstance(column, Numbers) and plain[k]:
+            column.add_values(next(each))
+            column.mark = column.mark or (mark if has_mark else None)
+        else:
+            column.add(list(map(str.strip, texts[str(k)].tolist())))
+    builder.note_rows(numbers, "" if plain[0] else texts["0"][-1].strip())
+    return True
 
-    comments, above = [], None
-    others = rows[-100:]
-    for number, text in marked:
-        if (split := next(_split([(number, text)], delimiter), None)) and _is_row(split, others):
-            rows.append(split)
-            continue
-        comments.append(number)
-        if plain and number == plain[0][0] - 1:
-            above = next(_split([(number, _COMMENT.sub("", text, 1))], delimiter), None)
-    rows.sort(key=lambda row: row.line)
 
-    if delimiter == "," and not dialect.delimiter and len(rows) > 1 and len(rows[0].cells) == 1:
-        pairs = all(re.fullmatch(r"\s*-?\d+,\d+\s*", texts[row.line - 1]) for row in rows[1:])
-        if pairs and dialect.decimal == ",":
-            rows = list(_split(plain, ";"))
-        elif pairs and not dialect.decimal:
-            raise InputError(
-                f"line {rows[1].line}, column 1: this could be one number with a decimal comma, "
-                "or two; pass --decimal , or --delimiter ,"
-            )
-    table = to_table(rows, replace(dialect, delimiter=delimiter), "line", above)
-    table.notes[:0] = notes
-    if comments:
-        table.notes.append(f"skipped comments at {list_lines(comments, 'line')}")
+def read_text(
+    head: list[Numbered], body: Iterator[Block], size: int | None, request: Request
+) -> Table:
+    """`size` is that of the whole file, if it is known."""
+
+    def more() -> Iterator[Numbered]:
+        return next(body, Block(0, "", [])).numbered()
+
+    if head and (declared := _DECLARED.fullmatch(head[0][1])):
+        head, request = head[1:], replace(request, delimiter=request.delimiter or declared[1])
+    delimiter = _delimiter_of(head, request)
+    request = replace(request, delimiter=delimiter)
+    rows = list(split_rows(head, delimiter, more))
+    comments = Comments(rows, delimiter)
+    kept = comments.without(rows)
+    while len(kept) < 40 and (lines := list(more())):
+        kept += comments.without(split_rows(lines, delimiter, more))
+    commented = _commented_header(rows, comments, delimiter)
+    layout = find_layout(kept, request, "line", commented)
+    if commented and layout.is_header_commented:
+        comments.lines.remove(commented.line)
+    builder = Builder(layout, kept[layout.start :], request, "line")
+    if size:
+        read = sum(len(text.encode(errors="replace")) + 1 for _, text in head)
+        require_room_for_cells(len(rows) * builder.width * size / read / 2)
+    for block in body:
+        if not _add_at_once(block, builder, delimiter):
+            builder.add(comments.without(split_rows(block.numbered(), delimiter, more)))
+    table = builder.finish()
+    if comments.lines:
+        table.notes.append(f"skipped comments at {list_lines(comments.lines, 'line')}")
     return table

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, Indices, Matrix, as_matrix, as_vector
+from .._arrays import Floats, Indices, as_vector
+from .._chunks import as_whole
 from .._options import as_positive, as_weights, make_options
 from .._progress import Callback, Watcher
 from .._solution import Solution, from_fields
@@ -39,13 +40,13 @@ class Oracle:
         options = make_options(
             eps, None, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        self._core = _core.Oracle(as_matrix(A, "A"), options)
+        self._core = _core.Oracle(as_whole(A, "A", memory_limit), options)
         self._traced = trace
 
     @classmethod
-    def _checked(cls, matrix: Matrix, options: _core.Options, traced: bool) -> Self:
+    def _around(cls, core: _core.Oracle, traced: bool) -> Self:
         oracle = cls.__new__(cls)
-        oracle._core, oracle._traced = _core.Oracle(matrix, options), traced
+        oracle._core, oracle._traced = core, traced
         return oracle
 
     def _given_start(self) -> "Iterate | None":
@@ -130,6 +131,7 @@ def kumar_yildirim(oracle: Oracle) -> Iterate:
 def finish(design: Iterate) -> Solution:
     """Certify the design against the input itself, and return it with the oracle's accounts.
 
-    Short of the oracle's `eps` and of any limit, the status is "precision_limit". It does not warn.
+    Short of the oracle's `eps` and of any limit, the status is "stalled", or if only rounding error
+    is left, "precision_limit". It does not warn.
     """
     return from_fields(_core.finish(design._core), design.oracle._traced)

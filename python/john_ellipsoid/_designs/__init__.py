@@ -1,0 +1,1 @@
+"""Designs of experiments: formulas, candidates, weights and run sheets."""

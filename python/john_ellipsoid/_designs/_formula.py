@@ -1,0 +1,168 @@
+"""A formula bound to the candidates, which gives the model's rows there and at other settings."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._core import InputError
+from .._input import _frames
+from .._input._table import Column, Kind, Table
+from .._warnings import warn
+from . import _levels, _terms
+
+# Rows that are computed twice, in batches of different sizes, agree far better than this.
+_SAME_ROWS = 1e-9
+
+
+class Formula:
+    def __init__(self, text: str, candidates: Any, as_first_released: bool) -> None:
+        self._text = text
+        self._names = _frames.column_names(candidates) or []
+        is_typed = isinstance(candidates, Table)
+        dotted = [column.name for column in candidates.ordinary] if is_typed else self._names
+        terms = _terms.parse(text, [name for name in dotted if isinstance(name, str)])
+        self._plain, self._computed = _terms.plain_names(terms), _terms.computed_names(terms)
+        self._is_rowwise = _terms.is_rowwise(terms)
+        table = _frames.typed(
+            candidates, "candidates", self._plain | self._computed, as_first_released
+        )
+        # The columns that the formula uses.
+        self.factors = _require_usable(table).columns
+        self._categorical = {str(c.name) for c in self.factors if c.kind is Kind.CATEGORICAL}
+        formula, self._aliases = _terms.renamed(terms, self._categorical)
+        spec = _terms.formulaic().ModelSpec.from_spec(formula, output="numpy")
+        self.matrix, self._spec = self._evaluate(table, spec)
+        self.terms = list(map(_terms.as_written, self._spec.column_names))
+
+    def kind_of(self, factor: Column) -> Kind:
+        is_wrapped = factor.name in _terms.categorical_names(self._text)
+        return Kind.CATEGORICAL if is_wrapped else factor.kind
+
+    def warn_of_doubts(self) -> None:
+        wrapped = _terms.categorical_names(self._text)
+        for factor in self.factors:
+            _levels.warn_of_doubtful_levels(factor, factor.name in wrapped)
+        for written, remedy in _terms.vanished_powers(self._text, self._categorical):
+            warn(f"in a formula, {written} is not a power, and adds no term; write {remedy}")
+
+    def rows_for(self, settings: Any, name: str) -> Floats:
+        """The model's rows at other settings, which take the candidates' kinds and levels."""
+        given = _require_usable(_frames.typed(settings, name, {c.name for c in self.factors}))
+        columns = {column.name: column for column in given.columns}
+        if lacking := [factor.name for factor in self.factors if factor.name not in columns]:
+            hint = _terms.suggestion(str(lacking[0]), _frames.column_names(settings) or [])
+            raise InputError(f"{given.name} lacks the column {lacking[0]!r}{hint}")
+        table = given.only([_levels.cast(given, columns[c.name], c) for c in self.factors])
+        if self._is_rowwise:
+            return self._evaluate(table, self._spec)[0]
+        return self._evaluate_beside_candidates(table)
+
+    def _evaluate_beside_candidates(self, table: Table) -> Floats:
+        """Rows that depend on no others come out the same alone as below the candidates."""
+        joined = [
+            replace(own, values=np.concatenate([own.values, later.values]))
+            for own, later in zip(self.factors, table.columns, strict=True)
+        ]
+        count = len(self.matrix)
+        both = self._compute(Table(joined, count + table.n_rows, table.name), self._spec)[0]
+        try:
+            alone = self._compute(table, self._spec)[0]
+        except InputError:
+            alone = np.full_like(both[count:], np.nan)
+        tolerance = _SAME_ROWS * np.abs(self.matrix).max(axis=0)
+        if not np.isclose(both, np.vstack([self.matrix, alone]), 0, tolerance, True).all():
+            raise InputError(
+                "the formula uses a statistic of a whole column, such as its mean, so it does "
+                "not carry over to other points; use center(x), scale(x) or a number"
+            )
+        return self._evaluate(table, self._spec)[0]
+
+    def _frame(self, table: Table) -> Any:
+        """Numbers are float64, in which a power cannot wrap around as it does in integers."""
+        data = {}
+        for column in table.columns:
+            if column.kind is not Kind.CATEGORICAL:
+                is_boolean = column.kind is Kind.BOOLEAN
+                data[column.name] = column.values.astype(bool if is_boolean else np.float64)
+                continue
+            if column.name in self._plain:
+                data[f"{_terms.LEVELS_PREFIX}{column.name}"] = _frames.as_categorical(column)
+            if column.name in self._computed:
+                data[column.name] = _frames.as_series(column)
+        return _frames.pandas("a formula").DataFrame(data, range(table.n_rows))
+
+    def _marker(self, table: Table, frame: Any) -> Callable[..., Any]:
+        """formulaic's C(), which gets the whole numbers that the candidates have as such."""
+        whole = {
+            column.name: column.values
+            for column, own in zip(table.columns, self.factors, strict=True)
+            if own.kind is Kind.NUMERIC and own.values.dtype.kind in "iu"
+            if column.values.dtype.kind in "iu"
+        }
+
+        def marked(data: Any, *arguments: Any, **options: Any) -> Any:
+            name = getattr(data, "name", None)
+            if name in whole and data.equals(frame[name]):
+                data = type(data)(whole[name], name=name)
+            return _terms.functions()["C"](data, *arguments, **options)
+
+        return marked
+
+    def _compute(self, table: Table, spec: Any, dropped: set[int] | None = None) -> Any:
+        """The matrix and its specification. Rows with a missing value are `dropped`, if given."""
+        frame, functions = self._frame(table), _terms.functions()
+        functions["C"] = self._marker(table, frame)
+        context = {alias: functions[name] for alias, name in self._aliases.items()}
+        spec = spec.update(na_action="ignore" if dropped is None else "drop")
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("error", _terms.formulaic().errors.DataMismatchWarning)
+                # pandas would repeat that warning in its own words.
+                warnings.filterwarnings("ignore", "Constructing a Categorical")
+                result = spec.get_model_matrix(frame, context=context, drop_rows=dropped)
+                return np.asarray(result, dtype=np.float64), result.model_spec
+        except MemoryError:
+            raise
+        except Exception as cause:  # A formula is code, and can fail in any way.
+            raise InputError(
+                f"the formula does not apply to {table.name}: {self._explain(cause)}"
+            ) from cause
+
+    def _explain(self, cause: Exception) -> str:
+        why = _terms.as_written(str(cause)).partition(" They are being")[0]
+        if unknown := re.search(r"NameError: (?:`(.*)` is not present|name '(.*)' is not)", why):
+            name = unknown[1] or unknown[2]
+            return f"there is no column or function `{name}`{_terms.suggestion(name, self._names)}"
+        return why + ("; a power is written I(x**2)" if "^" in why else "")
+
+    def _evaluate(self, table: Table, spec: Any) -> tuple[Floats, Any]:
+        dropped: set[int] = set()
+        matrix, found = self._compute(table, spec, dropped)
+        if dropped:
+            with suppress(InputError):  # With all rows, to see whether a term is at fault.
+                matrix, found = self._compute(table, spec)
+        if not np.isfinite(matrix).all():
+            row, column = np.argwhere(~np.isfinite(matrix))[0]
+            what = f"the term {_terms.as_written(found.column_names[column])!r} is not finite"
+        elif dropped:
+            row, what = min(dropped), "the formula gives a missing level"
+        else:
+            return matrix, found
+        raise table.row_error(what, row)
+
+
+def _require_usable(table: Table) -> Table:
+    if table.n_rows == 0:
+        raise InputError(f"{table.name} has no rows")
+    for name, count in Counter(column.name for column in table.columns).items():
+        if count > 1:
+            raise InputError(f"{table.name} has {count} columns named {name!r}")
+    table.require_sound()
+    return table
