@@ -1,6 +1,6 @@
 """Reading a large table on the command line, beside numpy.loadtxt on the same file.
 
-Each figure is a whole process: its best time of three, and its peak memory.
+Each figure is a whole process: its best time of five, taken in turns, and its peak memory.
 """
 
 import subprocess
@@ -21,13 +21,10 @@ PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 
 
 def measure(script: str, path: Path) -> tuple[float, float]:
-    times = []
-    for _ in range(3):
-        began = time.perf_counter()
-        command = [sys.executable, "-c", f"import sys; {script}; {PEAK}", path]
-        printed = subprocess.run(command, capture_output=True, check=True, text=True).stdout
-        times.append(time.perf_counter() - began)
-    return min(times), 1024 * float(printed.split()[-1])
+    began = time.perf_counter()
+    command = [sys.executable, "-c", f"import sys; {script}; {PEAK}", path]
+    printed = subprocess.run(command, capture_output=True, check=True, text=True).stdout
+    return time.perf_counter() - began, 1024 * float(printed.split()[-1])
 
 
 def main() -> None:
@@ -44,14 +41,16 @@ def main() -> None:
     print("| Cells | Read and enclosed | `loadtxt` | Ratio | Peak memory | Over the array's |")
     print("| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "table.csv"
+        plain, own = Path(folder) / "plain.csv", Path(folder) / "own.csv"
         for name, (table, dialect, options) in cases.items():
-            table.to_csv(path, index=False)
-            peer = f"import numpy; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1, {options})"
-            theirs, _ = measure(peer, path)
+            table.to_csv(plain, index=False)
             if dialect:
-                table.to_csv(path, index=False, **dialect)
-            ours, peak = measure(OURS, path)
+                table.to_csv(own, index=False, **dialect)
+            peer = f"import numpy; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1, {options})"
+            turns = [
+                (measure(OURS, own if dialect else plain), measure(peer, plain)) for _ in range(5)
+            ]
+            (ours, peak), (theirs, _) = np.min(turns, axis=0)
             print(
                 f"| {name} | {ours:.2f} s | {theirs:.2f} s | {ours / theirs:.2f} | "
                 f"{peak / 1e6:.0f} MB | {peak / (8 * ROWS * COLUMNS):.1f} |"

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import Design, Ellipsoid, Solution
+from .. import Design, Ellipsoid, Solution, _core
 from .._core import InputError
 from .._extras import require
 from .._files import write_atomically
 from .._input._frames import free_name
+from .._options import make_options
 from .._plot import new_axes, printable
 from ._commands import Answer
 from ._sheets import Rows, as_delimited, as_workbook
@@ -75,6 +76,8 @@ def _attributes(result: object, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def as_json(answer: Answer) -> str:
+    # Up to three square matrices, at some 50 bytes an entry as Python's numbers and as text.
+    _core.require_memory(150.0 * answer.solution.information.size, "the JSON", make_options())
     result, report = answer.result, _attributes(answer.solution, _SOLUTION)
     if not isinstance(result, Solution):
         names = _ELLIPSOID if isinstance(result, Ellipsoid) else ("weights", "support", "terms")

@@ -12,7 +12,7 @@ from .._input._table import Column, Kind, Table, canonical
 from .._warnings import warn
 from ._cells import Numbers, Texts, has_spelling, holds_numbers
 from ._layout import Layout, Row, list_lines
-from ._numbers import Exact
+from ._numbers import Exact, is_missing
 from ._request import Request, require_room_for_cells
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.IGNORECASE)
@@ -174,9 +174,10 @@ class Builder:
         if not column.flaw or not column.flaw.what.endswith("is not a number"):
             return column
         advice = ""
+        is_factor = self._request.kinds.get(str(column.name).lower(), Kind.NUMERIC) is None
         if column.flaw.row == 0 and column.heading is None and self._unit == "line":
             advice = "; if this is the header, pass --header"
-        elif self._request.kinds.get(str(column.name).lower(), Kind.NUMERIC) is None:
+        elif is_factor and not is_missing(column.cells([column.flaw.row])[0]):
             advice = f"; if the column holds levels, write C({column.name})"
         return replace(column, flaw=column.flaw._replace(what=column.flaw.what + advice))
 

@@ -1,6 +1,8 @@
 """One column of a file, gathered block by block from its cells, and typed at the end."""
 
+import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -110,13 +112,11 @@ class Texts:
     """Each distinct cell is kept once, as it was written."""
 
     def __init__(self) -> None:
-        self._places: dict[str, int] = {}
+        self._places: dict[str, int] = defaultdict(itertools.count().__next__)
         self._data = bytearray()
 
     def add(self, cells: Sequence[str]) -> None:
-        places = self._places
-        codes = [places.setdefault(cell, len(places)) for cell in cells]
-        self._data += np.array(codes, np.int32).tobytes()
+        self._data += np.fromiter(map(self._places.__getitem__, cells), np.int32).tobytes()
 
     def distinct(self, is_spaced: bool) -> list[str]:
         trim = (lambda cell: " ".join(cell.split())) if is_spaced else str.strip

@@ -72,7 +72,7 @@ def blocks_of(pieces: Iterable[bytes], encoding: str | None, notes: list[str]) -
         if text is not None and "\0" in text:
             raise InputError("the file is not text, nor a mesh, .npy, .xlsx or Parquet")
         whole = rest + (text or "")
-        for mark in _INVISIBLE:
+        for mark in filter(whole.__contains__, _INVISIBLE):
             whole = whole.replace(mark, "")
         # A last carriage return or two may yet be followed by a line feed.
         held = 0 if text is None else 2 if whole.endswith("\r\r") else whole.endswith("\r")

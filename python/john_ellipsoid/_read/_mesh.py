@@ -17,8 +17,8 @@ _OBJ_KEYWORDS = {"v", "vn", "vt", "vp", "f", "l", "p", "o", "g", "s", "mtllib", 
 
 
 def binary_kind(head: bytes, size: int | None, suffix: str) -> str | None:
-    """PLY has a mark. A binary STL has none, but has 50 bytes for each triangle that it counts."""
-    if re.match(rb"ply\s+(format|comment)", head):
+    """A binary PLY says so. A binary STL has 50 bytes for each triangle that it counts."""
+    if re.match(rb"ply\s", head) and re.search(rb"\sformat\s+binary", head):
         return "ply"
     count = int.from_bytes(head[80:84], "little")
     # Two bytes of zeros follow each triangle as a rule, and text has no such pairs.

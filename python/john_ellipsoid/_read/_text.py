@@ -8,6 +8,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,10 @@ def _delimiter_of(head: list[Numbered], request: Request) -> str:
     return ";" if request.decimal == "," else delimiter
 
 
-def _load(lines: list[str], kinds: list[str], delimiter: str) -> Any:
+def _load(lines: list[str], kinds: list[str], delimiter: str, quote: str | None) -> Any:
     dtype = np.dtype([(str(k), kind) for k, kind in enumerate(kinds)])
     between = None if delimiter == " " else delimiter
-    return np.loadtxt(lines, dtype, None, between, quotechar='"', ndmin=1)
+    return np.loadtxt(lines, dtype, None, between, quotechar=quote, ndmin=1)
 
 
 def _is_regular(block: Block, delimiter: str, is_labelled: bool) -> bool:
@@ -98,15 +99,16 @@ def _add_at_once(block: Block, builder: Builder, delimiter: str) -> bool:
         lines, numbers = list(filter(None, lines)), numbers[list(map(bool, lines))]
     if not any(map(str.strip, lines)):
         return False
+    load = partial(_load, delimiter=delimiter, quote='"' if '"' in block.text else None)
     try:
         if mark == "," and delimiter != "!":
             # A point, which may separate thousands, becomes something that no number has.
-            pointed = "\n".join(lines).replace(".", "!").replace(",", ".").split("\n")
-            values = _load(pointed, ["f8" if own else "U1" for own in plain], delimiter)
+            pointed = block.text.translate({ord("."): "!", ord(","): "."}).split("\n")
+            values = load(pointed, ["f8" if own else "U1" for own in plain])
             kinds = ["U1" if own else "O" for own in plain]
-            texts = values if all(plain) else _load(lines, kinds, delimiter)
+            texts = values if all(plain) else load(lines, kinds)
         else:
-            values = texts = _load(lines, ["f8" if own else "O" for own in plain], delimiter)
+            values = texts = load(lines, ["f8" if own else "O" for own in plain])
     except ValueError:
         return False
     fields = np.array([values[str(k)] for k, own in enumerate(plain) if own])
@@ -114,7 +116,9 @@ def _add_at_once(block: Block, builder: Builder, delimiter: str) -> bool:
         return False
     has_mark, each = mark in block.text, iter(fields)
     for k, column in enumerate(columns):
-        if isinstance(column, Numbers) and plain[k]:
+        if not isinstance(column, Numbers):
+            column.add(texts[str(k)].tolist())
+        elif plain[k]:
             column.add_values(next(each))
             column.mark = column.mark or (mark if has_mark else None)
         else:
