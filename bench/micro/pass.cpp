@@ -2,10 +2,10 @@
 // compared take turns, and each counter is from their least times.
 #include <benchmark/benchmark.h>
 
-#include "base/numeric.hpp"
-#include "base/panels.hpp"
 #include "john/ellipsoid.hpp"
 #include "limits.hpp"
+#include "linalg/panels.hpp"
+#include "runtime/numeric.hpp"
 
 namespace {
 

@@ -1,7 +1,7 @@
 // The extension module john_ellipsoid._core. It converts, and computes nothing.
-#include "base/context.hpp"
 #include "convert.hpp"
 #include "john/ellipsoid.hpp"
+#include "runtime/context.hpp"
 
 namespace john::python {
 namespace {

@@ -1,5 +1,5 @@
 // What reaches the system's allocator. Every form of operator new that the library uses is counted.
-#include "base/buffer.hpp"
+#include "runtime/buffer.hpp"
 
 #include <doctest/doctest.h>
 

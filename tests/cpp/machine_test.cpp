@@ -1,5 +1,5 @@
 // The limits of control groups, on copies of the files that Linux shows, and of the environment.
-#include "base/machine.hpp"
+#include "runtime/machine.hpp"
 
 #include <doctest/doctest.h>
 

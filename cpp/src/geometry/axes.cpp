@@ -1,9 +1,9 @@
 #include "geometry/axes.hpp"
 
-#include "base/eigen.hpp"
-#include "base/numeric.hpp"
-#include "base/work.hpp"
-#include "oracle/design.hpp"
+#include "linalg/eigen.hpp"
+#include "problem/sparse_weights.hpp"
+#include "runtime/numeric.hpp"
+#include "runtime/work.hpp"
 
 namespace john::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/context.hpp"
 #include "john/geometry.hpp"
+#include "runtime/context.hpp"
 
 namespace john::detail {
 

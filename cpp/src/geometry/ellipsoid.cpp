@@ -1,11 +1,11 @@
 #include <string>
 
-#include "base/cholesky.hpp"
-#include "base/numeric.hpp"
-#include "base/work.hpp"
 #include "geometry/axes.hpp"
 #include "geometry/plane.hpp"
-#include "oracle/rows.hpp"
+#include "input/rows.hpp"
+#include "linalg/cholesky.hpp"
+#include "runtime/numeric.hpp"
+#include "runtime/work.hpp"
 
 namespace john {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "john/geometry.hpp"
-#include "oracle/input.hpp"
+#include "solver/job.hpp"
 #include "solver/outcome.hpp"
 
 namespace john::detail {

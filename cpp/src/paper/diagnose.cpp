@@ -1,11 +1,11 @@
 #include "john/diagnose.hpp"
 
-#include "base/eigen.hpp"
-#include "base/lanczos.hpp"
-#include "oracle/certificate.hpp"
-#include "phases/bordered.hpp"
-#include "phases/iterate.hpp"
+#include "certify/certificate.hpp"
+#include "linalg/eigen.hpp"
+#include "linalg/lanczos.hpp"
 #include "solver/rounds.hpp"
+#include "steps/bordered.hpp"
+#include "steps/working_set.hpp"
 
 namespace john {
 namespace {

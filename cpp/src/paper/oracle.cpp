@@ -1,11 +1,12 @@
 // The public Oracle and Iterate, and the start and the end of a run.
+#include "paper/oracle.hpp"
+
 #include <stdexcept>
 #include <string>
 
-#include "base/eigen.hpp"
-#include "oracle/certificate.hpp"
-#include "paper/state.hpp"
-#include "phases/start.hpp"
+#include "certify/certificate.hpp"
+#include "linalg/eigen.hpp"
+#include "steps/start.hpp"
 
 namespace john::detail {
 

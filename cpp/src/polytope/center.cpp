@@ -1,6 +1,6 @@
 #include "polytope/center.hpp"
 
-#include "oracle/span.hpp"
+#include "certify/span.hpp"
 
 namespace john::detail {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "oracle/basis.hpp"
-#include "phases/monitor.hpp"
+#include "certify/basis.hpp"
 #include "polytope/halfspaces.hpp"
+#include "runtime/monitor.hpp"
 
 namespace john::detail {
 

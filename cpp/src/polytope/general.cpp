@@ -1,7 +1,7 @@
 // From a polytope's bounds to the public result.
 #include "polytope/general.hpp"
 
-#include "polytope/rounds.hpp"
+#include "polytope/constraint_rounds.hpp"
 #include "solver/outcome.hpp"
 
 namespace john::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "input/rows.hpp"
 #include "john/fit.hpp"
-#include "oracle/rows.hpp"
 
 namespace john::detail {
 

@@ -1,7 +1,7 @@
 #include "polytope/halfspaces.hpp"
 
-#include "base/numeric.hpp"
-#include "oracle/span.hpp"
+#include "certify/span.hpp"
+#include "runtime/numeric.hpp"
 
 namespace john::detail {
 namespace {

@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "base/eigen.hpp"
+#include "input/rows.hpp"
 #include "john/geometry.hpp"
-#include "oracle/rows.hpp"
+#include "linalg/eigen.hpp"
 
 namespace john::detail {
 

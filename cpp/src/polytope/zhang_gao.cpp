@@ -2,7 +2,7 @@
 
 #include <Eigen/LU>
 
-#include "base/gram.hpp"
+#include "linalg/gram.hpp"
 
 namespace john::detail {
 namespace {

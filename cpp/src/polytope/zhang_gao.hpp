@@ -5,9 +5,9 @@
 //   B^T (y h) = 0,   B w + h + z = 1,   y z = 0.
 #pragma once
 
-#include "base/cholesky.hpp"
-#include "phases/monitor.hpp"
+#include "linalg/cholesky.hpp"
 #include "polytope/halfspaces.hpp"
+#include "runtime/monitor.hpp"
 
 namespace john::detail {
 

@@ -1,12 +1,12 @@
 #include "solver/improve.hpp"
 
-#include "phases/active_newton.hpp"
-#include "phases/bordered.hpp"
-#include "phases/exchange.hpp"
-#include "phases/multiplicative.hpp"
-#include "phases/primal_dual.hpp"
-#include "phases/spectral.hpp"
-#include "phases/start.hpp"
+#include "steps/active_newton.hpp"
+#include "steps/bordered.hpp"
+#include "steps/gradient.hpp"
+#include "steps/multiplicative.hpp"
+#include "steps/primal_dual.hpp"
+#include "steps/start.hpp"
+#include "steps/wolfe_atwood.hpp"
 
 namespace john::detail {
 namespace {

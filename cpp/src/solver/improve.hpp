@@ -1,7 +1,7 @@
 // Solves the problem on a working set, with whichever phase should get there with the least work.
 #pragma once
 
-#include "phases/iterate.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 

@@ -1,7 +1,7 @@
 #include "solver/outcome.hpp"
 
 #include "john/error.hpp"
-#include "phases/iterate.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 

@@ -1,9 +1,9 @@
 // What a method found, in the library's own storage, and its public form.
 #pragma once
 
-#include "oracle/certificate.hpp"
-#include "oracle/span.hpp"
-#include "phases/monitor.hpp"
+#include "certify/certificate.hpp"
+#include "certify/span.hpp"
+#include "runtime/monitor.hpp"
 
 namespace john::detail {
 

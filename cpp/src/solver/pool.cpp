@@ -1,6 +1,6 @@
 #include "solver/pool.hpp"
 
-#include "base/eigen.hpp"
+#include "linalg/eigen.hpp"
 
 namespace john::detail {
 namespace {

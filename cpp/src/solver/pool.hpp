@@ -1,7 +1,7 @@
 // The rows that a round holds in memory: the support, and the leaders of the last certificate.
 #pragma once
 
-#include "oracle/span.hpp"
+#include "certify/span.hpp"
 #include "solver/improve.hpp"
 
 namespace john::detail {

@@ -1,7 +1,7 @@
 #include "solver/rounds.hpp"
 
+#include "certify/certificate.hpp"
 #include "john/error.hpp"
-#include "oracle/certificate.hpp"
 #include "solver/improve.hpp"
 #include "solver/pool.hpp"
 

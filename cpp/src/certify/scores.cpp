@@ -1,0 +1,59 @@
+#include "john/scores.hpp"
+
+#include "certify/certificate.hpp"
+#include "certify/sketch.hpp"
+#include "certify/weighed.hpp"
+#include "runtime/numeric.hpp"
+
+namespace john {
+namespace {
+
+using namespace detail;
+
+std::vector<double> scores_at(const MatrixView& a, const Weights* weights, Sketch sketch,
+                              const Resources& resources) {
+  const Rows all(a);
+  double total = 1;
+  const Design design = weights != nullptr ? whole_design(*weights, all.count(), &total)
+                                           : uniform(first_rows(all.count()));
+  Context context(resources);
+  const Weighed weighed = weigh(all, design, context);
+  const Basis& basis = required_basis(weighed);
+  const Rows rows = weighed.span.restrict(all);
+  if (sketch.size < 0) throw InputError("the sketch's size must not be negative");
+  if (sketch.size == 0 || sketch.size >= rows.cols())
+    return all_scores(rows, design, basis, total, context);
+  std::mt19937_64 generator(sketch.seed);
+  return plain_scores(rows,
+                      sketch_of(draw_sketch(sketch.size, rows.cols(), generator), basis.factor()),
+                      total, context);
+}
+
+}  // namespace
+
+std::vector<double> leverage_scores(const MatrixView& a, const Weights& weights,
+                                    const Resources& resources) {
+  return scores_at(a, &weights, {}, resources);
+}
+
+std::vector<double> leverage_scores(const MatrixView& a, const Resources& resources) {
+  return scores_at(a, nullptr, {}, resources);
+}
+
+std::vector<double> sketched_scores(const MatrixView& a, const std::optional<Weights>& weights,
+                                    Sketch sketch, const Resources& resources) {
+  return scores_at(a, weights ? &*weights : nullptr, sketch, resources);
+}
+
+double certify(const MatrixView& a, const Weights& weights, const Resources& resources) {
+  const Rows all(a);
+  const Design design = whole_design(weights, all.count());
+  Context context(resources);
+  const Weighed weighed = weigh(all, design, context);
+  if (!weighed.basis) return kInfinity;
+  Screen screen;
+  return certify_design(weighed.span.restrict(all), design, *weighed.basis, {}, screen, context)
+      .eps;
+}
+
+}  // namespace john

@@ -1,0 +1,67 @@
+#include "designs/candidates.hpp"
+
+#include "runtime/numeric.hpp"
+
+namespace john::detail {
+
+Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first) {
+  if (!weights.empty() && length(weights) != count) {
+    throw InputError("variance_weights must have one entry per row: " + std::to_string(count) +
+                     ", not " + std::to_string(weights.size()));
+  }
+  Buffer<double> scales(weights.size());
+  for (Index i = 0; i < length(scales); ++i) {
+    scales[i] = std::sqrt(weights[i]);
+    if (scales[i] < kInfinity) continue;
+    throw InputError("variance_weights must be finite and not negative, unlike that of row " +
+                     std::to_string(first + i));
+  }
+  return scales;
+}
+
+Candidates::Candidates(const Model& model)
+    : Input(model.matrix),
+      names_(model.column_names),
+      scales_(variance_scales(model.variance_weights, rows_.count())) {
+  if (!names_.empty() && length(names_) != rows_.cols()) {
+    throw InputError("there must be one name per column");
+  }
+  if (!scales_.empty()) rows_ = rows_.scaled(scales_.data());
+}
+
+std::string Candidates::name(Index column) const {
+  return names_.empty() ? "column " + std::to_string(column) : "'" + names_[column] + "'";
+}
+
+void Candidates::require_span(const Span& span) const {
+  constexpr Index kMostNamed = 8;
+  constexpr double kInvolved = 1e-8;  // Beside the largest term; smaller ones are rounding.
+  if (span.dependent.empty()) return;
+  std::string message = "the model cannot be estimated from these candidates: ";
+  if (rows_.count() < rows_.cols()) {
+    message += "it has " + std::to_string(rows_.cols()) + " columns, and there are only " +
+               std::to_string(rows_.count()) + " of them; ";
+  }
+  for (Index k = 0; k < std::min(length(span.dependent), kMostNamed); ++k) {
+    Buffer<double> terms(span.rank(), 0.0);
+    for (Index j = 0; j < span.rank(); ++j) {
+      for (Index i = 0; i <= j; ++i) {
+        terms[j] = std::max(terms[j], std::abs(span.combination(k, j) * span.basis.root()(i, j)));
+      }
+    }
+    const double floor =
+        terms.empty() ? 0 : kInvolved * *std::max_element(terms.begin(), terms.end());
+    std::string others;
+    for (Index j = 0; j < span.rank(); ++j) {
+      if (terms[j] > floor) others += (others.empty() ? "" : ", ") + name(span.column(j));
+    }
+    message += (k > 0 ? "; " : "") + name(span.dependent[k]) +
+               (others.empty() ? " is zero" : " is aliased with " + others);
+  }
+  if (length(span.dependent) > kMostNamed) {
+    message += "; and " + std::to_string(length(span.dependent) - kMostNamed) + " more";
+  }
+  throw InputError(message);
+}
+
+}  // namespace john::detail

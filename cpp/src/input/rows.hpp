@@ -1,0 +1,75 @@
+// The one way in which the solver reads its input: score some rows, or fetch them.
+#pragma once
+
+#include "linalg/panels.hpp"
+#include "runtime/context.hpp"
+#include "runtime/numeric.hpp"
+
+namespace john::detail {
+
+using kernels::RowRange;
+
+inline RowRange listed(const Buffer<Index>& rows) { return {rows.data(), 0, length(rows)}; }
+inline RowRange part(RowRange range, Index first, Index count) {
+  return {range.index, range.first + first, count};
+}
+
+[[noreturn]] void throw_not_finite(double entry, Index row, Index col);
+
+// A view: the matrix, and every array passed in, must outlive it.
+class Rows {
+ public:
+  // Throws InputError if the matrix is empty.
+  explicit Rows(const MatrixView& matrix);
+
+  // The rows x - shift, and the rows (1, x - shift) of a view that is shifted.
+  Rows shifted(const double* shift) const;
+  Rows lifted() const;
+  // The rows scale[i] * a_i. Each scale may be a rounding away from the number that it stands for.
+  Rows scaled(const double* scale) const;
+  // The same rows, as coordinates that were rounded to floats. Their rank allows for that.
+  Rows rounded_to_floats() const;
+  // The listed columns, in that order. The view must have all its columns.
+  Rows restricted(const Buffer<Index>& columns) const;
+
+  Index count() const { return matrix_->rows(); }
+  Index cols() const { return source_.cols; }
+  RowRange all() const { return {nullptr, 0, count()}; }
+  bool is_sparse() const { return matrix_->is_sparse(); }
+  bool is_lifted() const { return source_.lift; }
+  // The relative rounding of an entry that is no evidence of rank.
+  double rounding() const { return rounding_; }
+  // A bound on the relative change in a score from the rounding of the scales: two roundings in the
+  // row's own square, and as many in M.
+  double scale_error() const { return source_.row_scale != nullptr ? 4 * kRoundoff : 0; }
+  // What was subtracted from a column of a view that has all its columns.
+  double shift(Index col) const { return is_lifted() && col > 0 ? source_.shift[col - 1] : 0; }
+
+  Panels gather(RowRange range, Context& context) const;
+  // |T a|^2 for each row a, padded.
+  Buffer<double> score(RowRange range, const Panels& factor, Context& context) const;
+  // The rows T a, in plain or in compensated arithmetic.
+  Panels transform(RowRange range, const Panels& factor, bool exact, Context& context) const;
+
+  // The same on the calling thread alone, for use within a parallel loop.
+  Panels gather_block(RowRange range, Context& context) const;
+  void score_block(RowRange range, const Panels& factor, double* scores, Context& context) const;
+  Panels transform_block(RowRange range, const Panels& factor, bool exact, Context& context) const;
+
+  // Throws InputError for the first entry in rows [first, last) that is NaN or infinite.
+  void require_finite(Index first, Index last, Context& context) const;
+
+ private:
+  // Calls use(source, range) with rows that the kernels can read: sparse ones are made dense first.
+  template <class Use>
+  void with_dense(RowRange range, const Use& use) const;
+  Buffer<double> scratch() const { return kernel_scratch(source_.stored_cols + 1); }
+  void transform_into(RowRange range, const Panels& factor, bool exact, double* out,
+                      Context& context) const;
+
+  const MatrixView* matrix_;
+  kernels::RowSource source_;
+  double rounding_ = kRoundoff;
+};
+
+}  // namespace john::detail

@@ -1,0 +1,47 @@
+// The factorisation A = L L^T of a symmetric matrix, and solves with L.
+#pragma once
+
+#include "linalg/panels.hpp"
+#include "runtime/context.hpp"
+
+namespace john::detail {
+
+class Cholesky {
+ public:
+  // Reads the lower triangle. Returns false if the matrix is not positive definite.
+  bool factor(Panels matrix, Context& context);
+
+  // Takes L itself.
+  void adopt(Panels lower);
+
+  Index order() const { return lower_.rows(); }
+  // An entry on or below the diagonal of L.
+  double lower(Index row, Index col) const { return lower_(row, col); }
+  double log_det() const;
+  // The least of L_jj^2 / A_jj: near 1 for almost orthogonal columns, near 0 for dependent ones.
+  double independence() const { return independence_; }
+
+  // x <- L^-1 x for a padded vector whose entries before `first` are zero.
+  void forward(double* x, Index first = 0) const { kernels::active().forward(view(), first, x); }
+  // x <- L^-T x for a padded vector.
+  void backward(double* x) const { kernels::active().backward(view(), x); }
+
+  // scores <- |L^-1 b|^2 for each row b.
+  void score(const Panels& rows, double* scores, Context& context) const;
+  // The rows L^-1 b.
+  Panels divide(const Panels& rows, Context& context) const;
+  // Both, for `count` rows in panels, on the calling thread. `out` may be null.
+  void divide_block(const double* rows, Index count, double* scores, double* out) const;
+  // A^-1, in full.
+  Panels inverse(Context& context) const;
+
+ private:
+  kernels::Triangle view() const { return {lower_.data(), reciprocal_.data(), order()}; }
+  void divide_into(const Panels& rows, double* scores, Panels* out, Context& context) const;
+
+  Panels lower_;
+  Buffer<double> reciprocal_;
+  double independence_ = 0;
+};
+
+}  // namespace john::detail

@@ -1,0 +1,62 @@
+// What the public Oracle and Iterate hold.
+#pragma once
+
+#include <atomic>
+
+#include "john/phases.hpp"
+#include "solver/job.hpp"
+#include "solver/outcome.hpp"
+#include "steps/wolfe_atwood.hpp"
+
+namespace john::detail {
+
+struct OracleState {
+  OracleState(std::unique_ptr<const Input> given, Options settings);
+
+  std::unique_ptr<const Input> input;
+  Options options;
+  Run run{options};
+  const Rows& all = input->rows();
+  Span span;
+  // All the rows, in `basis`.
+  Basis basis;
+  Panels rows;
+  Buffer<double> volumetric;
+  std::atomic<bool> busy = false;
+};
+
+struct IterateState {
+  std::shared_ptr<OracleState> oracle;
+  Point point;
+  // Kept between single steps, so that each takes O(nd).
+  std::optional<Exchanger> exchanger;
+  Index unsettled_steps = 0;
+
+  // The point, with nothing stale.
+  Point& settled();
+};
+
+// Sole use of an oracle and its iterates, for as long as it lives.
+class Turn {
+ public:
+  explicit Turn(OracleState& oracle);
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+  ~Turn() { oracle_.busy = false; }
+
+ private:
+  OracleState& oracle_;
+};
+
+struct PhaseAccess {
+  // The oracle of any job's rows.
+  static phases::Oracle oracle(std::unique_ptr<const Input> input, const Options& options) {
+    return phases::Oracle(std::make_shared<OracleState>(std::move(input), options));
+  }
+  static const std::shared_ptr<OracleState>& of(const phases::Oracle& oracle) {
+    return oracle.state_;
+  }
+  static IterateState& of(const phases::Iterate& design) { return *design.state_; }
+};
+
+}  // namespace john::detail

@@ -1,0 +1,78 @@
+// The accounts of a run: what each phase spends, and whether a limit or the caller ends it.
+#pragma once
+
+#include <optional>
+
+#include "john/solution.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/context.hpp"
+#include "runtime/numeric.hpp"
+
+namespace john::detail {
+
+struct PhaseAccount {
+  const char* name = "";
+  Index iterations = 0;
+  Index queries = 0;
+  double seconds = 0;
+};
+
+class Monitor {
+ public:
+  // Throws InputError if an option is out of range. `options` must outlive the monitor.
+  explicit Monitor(const Options& options);
+
+  // Charges what follows to the phase of this name, which must be a string literal.
+  void enter(const char* phase);
+  void count_queries(Index count = 1);
+  // Records an iteration that ended with this gap, and calls the callback.
+  void count_iteration(double gap);
+  // Records that the latest iterate has accuracy `eps` over all rows.
+  void certified(double eps);
+
+  // While this is on, `certified` is ignored: the certificates cover only some of the rows.
+  void doubt_certificates(bool on) { doubting_ = on; }
+
+  // Why no further iteration may begin, if that is so.
+  std::optional<Status> limit() const;
+  Index iterations() const { return progress_.iteration; }
+
+  Index queries() const { return progress_.queries; }
+
+  // Copies the accounts so far into a solution.
+  void report(Solution& solution);
+
+ private:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - begun_).count(); }
+
+  const Options& options_;
+  Clock::time_point begun_ = Clock::now();
+  double entered_ = 0;
+  Buffer<PhaseAccount> accounts_;
+  Index current_ = 0;
+  Progress progress_;
+  Buffer<double> trace_;
+  Buffer<Index> trace_phases_;
+  bool stopped_ = false;
+  bool doubting_ = false;
+};
+
+// What every phase needs besides its iterate.
+struct Run {
+  explicit Run(const Options& options) : context(options), monitor(options) {}
+
+  Context context;
+  Monitor monitor;
+};
+
+// Why a phase returned.
+enum class Exit {
+  reached,  // Its goal holds.
+  stalled,  // Another method would do better from here.
+  halted,   // Monitor::limit says why.
+  // The face that it was given is not the optimal one, because:
+  negative_weight,  // a step would take a weight below zero;
+  violator,         // a row off the face scores above d, and more than the face's own error.
+};
+
+}  // namespace john::detail

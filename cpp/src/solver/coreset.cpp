@@ -1,0 +1,229 @@
+#include "solver/coreset.hpp"
+
+#include "designs/candidates.hpp"
+#include "geometry/enclosing.hpp"
+#include "solver/probe.hpp"
+#include "solver/rounds.hpp"
+#include "steps/working_set.hpp"
+
+namespace john::detail {
+namespace {
+
+// A probe for a design's scores, and how far the scores that come back can be from the truth.
+struct Question {
+  Probe probe;
+  // For any score, and for those of the rows that can hold the maximum.
+  double slack = 0;
+  double top_error = 0;
+};
+
+void sharpen(Question& question, const Rows& rows, const Certified& best, double eps,
+             Context& context) {
+  question.slack = question.top_error = plain_slack(best.basis, best.bounds.deviation);
+  if (question.slack < eps / 4) return;
+  const ExactScores exact(rows, best.design, best.basis, context);
+  question.slack = plain_slack(best.basis, exact.deviation() + exact.error());
+  if (!(question.slack < 0.25)) return;
+  question.probe.correction = exact.correction().row_major();
+  question.probe.contending = real(rows.cols()) * (1 - 2 * question.slack);
+  question.top_error = exact.error();
+}
+
+// Extends a certificate over the rows held to rows that score at most `top`.
+void cover(Certified& best, const Rows& rows, double top, const Question& question) {
+  best.eps = std::max(best.eps, eps_from(top, question.top_error, rows));
+  best.bounds.reach = std::max(best.bounds.reach, top * (1 + 2 * question.slack));
+}
+
+const MatrixView& unweighted(const Model& held) {
+  if (!held.variance_weights.empty()) throw InputError("only a design takes variance weights");
+  return held.matrix;
+}
+
+}  // namespace
+
+Coreset::Coreset(ChunkedRows& source, MakeInput make, const Options& options, Run& run)
+    : source_(source), make_(std::move(make)), options_(options), run_(run) {
+  const Index n = source.rows(), d = source.cols();
+  const MatrixView shape(entries_.data(), n, d, 0, 0);  // A sample depends on the shape alone.
+  Buffer<Index> wanted = merged({0}, draw_sample(Rows(shape), run.context));
+  if (options.start) wanted = merged(wanted, checked_design(*options.start, n, "start").rows);
+  run.context.require(24 * real(length(wanted) * d), "the sample");
+  Selection sample;
+  sample.rows.assign(wanted.begin(), wanted.end());
+  sample.entries = source.fetch(sample.rows);
+  sample.variance_weights = source.variance_weights(sample.rows);
+  ++passes_;
+  hold(sample);
+}
+
+// New rows go at the end, so that a design on the rows held stays valid.
+Index Coreset::hold(const Selection& more) {
+  const Index d = source_.cols(), before = length(labels_), count = length(more.rows);
+  const bool weighted = !(before == 0 ? more.variance_weights : variance_weights_).empty();
+  if (length(more.entries) != count * d ||
+      length(more.variance_weights) != (weighted ? count : 0)) {
+    throw InputError("the chunks returned the wrong number of entries or of variance weights");
+  }
+  run_.context.require(16 * real((before + count) * d), "the working set");
+  std::vector<Index> known = labels_;
+  std::sort(known.begin(), known.end());
+  for (Index k = 0; k < count; ++k) {
+    const Index row = more.rows[k];
+    if (std::binary_search(known.begin(), known.end(), row)) continue;
+    const double* entries = &more.entries[k * d];
+    require_finite_row(entries, d, row);
+    labels_.push_back(row);
+    entries_.insert(entries_.end(), entries, entries + d);
+    if (!weighted) continue;
+    variance_scales({more.variance_weights[k]}, 1,
+                    row);  // Names a bad one by its row in the whole.
+    variance_weights_.push_back(more.variance_weights[k]);
+  }
+  input_ = make_({{entries_.data(), length(labels_), d, d, 1}, variance_weights_});
+  return length(labels_) - before;
+}
+
+Outcome Coreset::solve_held(const std::optional<Weights>& start, const SpanCheck& check) {
+  Options local = options_;
+  local.start = start;
+  run_.monitor.doubt_certificates(true);
+  Outcome outcome = solve_in_rounds(rows(), local, run_, check);
+  run_.monitor.doubt_certificates(false);
+  return outcome;
+}
+
+Selection Coreset::scan(const Probe& probe) {
+  run_.monitor.enter("scan");
+  run_.monitor.count_queries();
+  ++passes_;
+  Selection found = source_.scan(probe);
+  if (found.rows.size() != found.scores.size() || found.rows.empty()) {
+    throw InputError("scan did not return the merged selections of the chunks");
+  }
+  return found;
+}
+
+Outcome Coreset::solve() {
+  // The hardest input that was tried needs about ten.
+  constexpr Index kMostPasses = 100;
+  Context& context = run_.context;
+  std::optional<Weights> start;
+  if (options_.start) {  // So far the labels ascend.
+    Design given = checked_design(*options_.start, source_.rows(), "start");
+    for (Index& row : given.rows)
+      row = std::lower_bound(labels_.begin(), labels_.end(), row) - labels_.begin();
+    start = given.to_weights(length(labels_));
+  }
+  if (length(labels_) == source_.rows()) {
+    Outcome outcome = solve_held(start, input_->span_check());
+    run_.monitor.certified(outcome.best.eps);
+    return outcome;
+  }
+
+  // The first probe has the sample's covariance, and no design behind it.
+  Outcome outcome{find_span(rows(), first_rows(length(labels_)), context), {}};
+  outcome.best.basis = outcome.span.basis;
+  for (bool designed = false;; designed = true) {
+    const Span span = outcome.span;
+    const Basis basis = outcome.best.basis;
+    Question question{make_probe(rows(), span, basis, allowance_, source_.rows())};
+    question.slack = plain_slack(basis, 0);
+    if (designed) sharpen(question, span.restrict(rows()), outcome.best, options_.eps, context);
+    const Selection found = scan(question.probe);
+    const double top = *std::max_element(found.scores.begin(), found.scores.end());
+    const Index fresh = hold(found);
+    if (designed && top < kInfinity) {
+      const bool solved = outcome.status == Status::converged;
+      cover(outcome.best, span.restrict(rows()), top, question);
+      run_.monitor.certified(outcome.best.eps);
+      if (outcome.best.eps <= options_.eps) break;
+      // Rows that violate no more than those held do cannot mend a run that has met rounding noise.
+      const bool mendable =
+          fresh > 0 && (solved || outcome.best.eps > 100 * gap_noise(span.rank()));
+      outcome.status = run_.monitor.limit().value_or(shortfall(outcome.best.eps, basis));
+      if (run_.monitor.limit() || !mendable || passes_ >= kMostPasses) break;
+    }
+    if (passes_ >= kMostPasses) {
+      throw InputError("after " + std::to_string(passes_) +
+                       " passes, the chunks still have rows outside the span of all before; "
+                       "they must give the same rows each time");
+    }
+    if (designed) start = outcome.best.design.to_weights(length(labels_));
+    outcome = solve_held(start, {});
+
+    // The rows held have judged those that seemed to lie outside the span.
+    const bool same_span =
+        outcome.span.order() == span.order() && outcome.span.rank() == span.rank();
+    if (found.farthest > 1 && outcome.span.rank() <= span.rank()) allowance_ *= fresh > 0 ? 2 : 16;
+    if (!same_span || found.farthest > 1) continue;
+    const double growth = outcome.best.basis.growth_since(basis, context);
+    const double slack = plain_slack(outcome.best.basis, outcome.best.bounds.deviation);
+    const double rest = found.rest * (1 + 2 * question.slack) * growth;
+    if (rest * (1 + slack) < real(span.rank())) {
+      outcome.best.bounds.reach = std::max(outcome.best.bounds.reach, rest);
+      run_.monitor.certified(outcome.best.eps);
+      break;
+    }
+  }
+  input_->require_span(outcome.span);
+  return outcome;
+}
+
+Solution Coreset::to_solution(const Outcome& outcome) const {
+  Solution solution = detail::to_solution(rows(), outcome, run_);
+  Weights& weights = solution.weights;
+  std::vector<std::pair<Index, double>> pairs(weights.support.size());
+  for (Index k = 0; k < length(pairs); ++k)
+    pairs[k] = {labels_[weights.support[k]], weights.values[k]};
+  std::sort(pairs.begin(), pairs.end());
+  for (Index k = 0; k < length(pairs); ++k)
+    std::tie(weights.support[k], weights.values[k]) = pairs[k];
+  weights.size = source_.rows();
+  solution.passes = real(passes_);
+  return solution;
+}
+
+}  // namespace john::detail
+
+namespace john {
+
+using namespace detail;
+
+Solution solve(ChunkedRows& a, const Options& options) {
+  Run run(options);
+  const auto make = [](const Model& held) { return std::make_unique<Input>(unweighted(held)); };
+  Coreset core(a, make, options, run);
+  return core.to_solution(core.solve());
+}
+
+Fit enclosing(ChunkedRows& points, const Options& options, bool centered) {
+  Run run(options);
+  const auto make = [&](const Model& held) {
+    return std::make_unique<Cloud>(unweighted(held), centered, points.single());
+  };
+  Coreset core(points, make, options, run);
+  const Outcome outcome = core.solve();
+  Fit fit;
+  fit.eps = static_cast<const Cloud&>(core.held()).enclose(outcome, fit, run.context);
+  for (Index k = 0; k < length(fit.thickness); ++k) {
+    fit.thickness[k] += 4 * core.allowance() * outcome.span.tolerances[k];
+  }
+  fit.solution = core.to_solution(outcome);
+  return fit;
+}
+
+OptimalDesign design(ChunkedRows& matrix, const Options& options,
+                     const std::vector<std::string>& column_names) {
+  Run run(options);
+  const auto make = [&](const Model& held) {
+    return std::make_unique<Candidates>(Model{held.matrix, held.variance_weights, column_names});
+  };
+  Coreset core(matrix, make, options, run);
+  const Outcome outcome = core.solve();
+  OptimalDesign found{core.to_solution(outcome), {}};
+  ellipsoid_of(outcome, 0, 1, found.unit_variance);
+  return found;
+}
+
+}  // namespace john

@@ -1,0 +1,130 @@
+#include "steps/gradient.hpp"
+
+#include <array>
+
+#include "linalg/eigen.hpp"
+#include "problem/simplex.hpp"
+
+namespace john::detail {
+namespace {
+
+// The last few values of a sequence.
+template <int kLength>
+class Recent {
+ public:
+  explicit Recent(double first) { values_.fill(first); }
+  void push(double value) { values_[pushed_++ % kLength] = value; }
+  double least() const { return *std::min_element(values_.begin(), values_.end()); }
+  double oldest() const { return values_[pushed_ % kLength]; }
+
+ private:
+  std::array<double, kLength> values_;
+  Index pushed_ = 0;
+};
+
+// Steps along the projected gradient, shortening the step until log det is above `floor`.
+bool search(const Iterate& iterate, double length, double floor, Point& next, Run& run) {
+  constexpr int kMostTrials = 12;
+  constexpr double kShorten = 0.25;
+  const Point& here = iterate.point;
+  const Index k = iterate.size();
+  next.weights = here.weights;
+  for (int trial = 0; trial < kMostTrials; ++trial, length *= kShorten) {
+    vec(next.weights, k) = vec(here.weights, k).array() +
+                           length * (vec(here.scores, k).array() - real(iterate.cols()));
+    project_onto_simplex(next.weights, k);
+    if (evaluate(iterate.rows, next, run) && next.log_det >= floor) return true;
+  }
+  return false;
+}
+
+// Alternates between the long and the short Barzilai-Borwein step (Frassoldati, Zanni and
+// Zanghirati, "New Adaptive Stepsize Selections in Gradient Methods").
+class StepLength {
+ public:
+  // The Hessian's diagonal is d^2 at the optimum.
+  explicit StepLength(Index cols) : unit_(1 / real(cols * cols)), short_steps_(kInfinity) {}
+
+  double first() const { return unit_; }
+
+  double after(const Point& before, const Point& now) {
+    double ss = 0, sy = 0, yy = 0, y_sum = 0, moved = 0;
+    for (Index i = 0; i < length(now.weights); ++i) {
+      const double s = now.weights[i] - before.weights[i];
+      const double free = now.weights[i] > 0 && before.weights[i] > 0 ? 1 : 0;
+      const double y = before.scores[i] - now.scores[i];
+      ss += s * s;
+      sy += s * y;
+      yy += free * y * y;
+      y_sum += free * y;
+      moved += free;
+    }
+    yy -= y_sum * y_sum / std::max(moved, 1.0);
+    if (!(sy > 0 && yy > 0)) return unit_;
+    const double long_step = ss / sy, short_step = sy / yy;
+    short_steps_.push(short_step);
+    constexpr double kAligned = 0.7, kRange = 1e6;
+    const double step = short_step < kAligned * long_step ? short_steps_.least() : long_step;
+    return std::clamp(step, unit_ / kRange, unit_ * kRange);
+  }
+
+ private:
+  double unit_;
+  Recent<3> short_steps_;
+};
+
+// A score changes by about the gap on the way to the optimum, so rows without weight that are
+// farther below d will hardly return. If one does, the next certificate finds it.
+void drop_laggards(Iterate& iterate) {
+  constexpr double kWorthCopying = 0.85;
+  const Point& point = iterate.point;
+  const double floor = real(iterate.cols()) * (1 - 0.7 * point.gap);
+  Buffer<Index> kept(iterate.size());
+  Index count = 0;
+  for (Index i = 0; i < iterate.size(); ++i) {
+    kept[count] = i;
+    count += point.weights[i] > 0 || point.scores[i] > floor ? 1 : 0;
+  }
+  if (real(count) > kWorthCopying * real(iterate.size())) return;
+  kept.resize(count);
+  iterate.keep(kept);
+}
+
+}  // namespace
+
+Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<Work()>& alternative,
+                       Run& run) {
+  // The rate is measured over this many steps. Before that, it is taken to be as good as it gets.
+  constexpr int kWindow = 8;
+  constexpr double kBestRate = 0.6;
+  // With no alternative, this many steps without a gain show that rounding noise is reached.
+  constexpr Index kMostFruitless = 200;
+  Point& point = iterate.point;
+  StepLength lengths(iterate.cols());
+  double step_length = lengths.first(), best = point.gap;
+  Recent<kWindow> log_dets(point.log_det), bests(best);
+  Point next;
+
+  for (Index steps = 0, fruitless = 0; point.gap > tolerance; ++steps) {
+    if (run.monitor.limit()) return Exit::halted;
+    const double measured = std::log(bests.oldest() / best) / kWindow;
+    const double rate = steps < kWindow ? kBestRate : std::max(measured, 1 / real(4 * steps));
+    const Work remaining = std::log(best / tolerance) / rate * iterate.query_work();
+    if (remaining > alternative() || fruitless > kMostFruitless) return Exit::stalled;
+
+    const double noise = log_det_noise(iterate.cols());
+    if (!search(iterate, step_length, log_dets.least() - noise, next, run)) return Exit::stalled;
+    step_length = lengths.after(point, next);
+    std::swap(point, next);
+    const bool gained = point.gap < best || point.log_det > log_dets.oldest() + noise;
+    fruitless = gained ? 0 : fruitless + 1;
+    bests.push(best);
+    best = std::min(best, point.gap);
+    log_dets.push(point.log_det);
+    drop_laggards(iterate);
+    run.monitor.count_iteration(point.gap);
+  }
+  return Exit::reached;
+}
+
+}  // namespace john::detail

@@ -1,0 +1,111 @@
+#include "steps/wolfe_atwood.hpp"
+
+#include "linalg/eigen.hpp"
+
+namespace john::detail {
+
+LineSearch exact_line_search(double score, double weight, Index cols) {
+  // det M changes by (1 - gamma)^(d-1) (1 + gamma (v - 1)).
+  const double d = real(cols);
+  if (score == d || weight >= 1) return {0, false};
+  const double stationary = score > 1 ? (score - d) / (d * (score - 1)) : -kInfinity;
+  const double emptying = -weight / (1 - weight);
+  return stationary > emptying ? LineSearch{stationary, false} : LineSearch{emptying, true};
+}
+
+Exchanger::Exchanger(const Panels& rows, Point& point, Run& run)
+    : rows_(rows),
+      point_(point),
+      run_(run),
+      d_(real(rows.cols())),
+      row_(rows.cols()),
+      direction_(padded(rows.cols())) {
+  begin();
+}
+
+void Exchanger::begin() {
+  // An update by nothing finds the extremes.
+  extremes_ = kernels::active().update_scores(rows_.data(), rows_.rows(), 0, {nullptr, 0, 1, 1},
+                                              point_.scores.data(), point_.weights.data());
+  moved_ = false;
+}
+
+void Exchanger::step(Index row, LineSearch along) {
+  const kernels::Table& kernel = kernels::active();
+  const Index d = rows_.cols();
+  if (!moved_) {
+    settled_ = point_;
+    inverse_ = point_.factor.inverse(run_.context);
+    moved_ = true;
+  }
+  const double score = point_.scores[row];
+  const auto [gamma, drops] = along;
+  run_.monitor.count_queries();
+  if (gamma >= 1) {  // Only when d = 1: the row takes all the weight, and no update can say so.
+    vec(point_.weights).setZero();
+    point_.weights[row] = 1;
+    settle();
+    return;
+  }
+  // M <- (1 - gamma) (M + t a a^T) with t = gamma / (1 - gamma).
+  const double grow = 1 / (1 - gamma), t = gamma * grow;
+  for (Index j = 0; j < d; ++j) row_[j] = rows_(row, j);
+  kernel.apply(inverse_.data(), d, d, row_.data(), direction_.data());
+  const kernels::RankOne change{direction_.data(), t / (1 + t * score), grow, 1 - gamma};
+  point_.weights[row] = drops ? 0 : std::max(point_.weights[row] + t, 0.0);
+  kernel.update_inverse(inverse_.data(), d, change);
+  extremes_ = kernel.update_scores(rows_.data(), rows_.rows(), d, change, point_.scores.data(),
+                                   point_.weights.data());
+  run_.context.spend(real(rows_.rows() * d) / 4 + 200);
+}
+
+bool Exchanger::settle() {
+  if (!moved_) return true;
+  vec(point_.weights) /= vec(point_.weights).sum();
+  const bool sound = refresh(rows_, point_, run_.context);
+  if (!sound) point_ = std::move(settled_);
+  begin();
+  return sound;
+}
+
+Exit wolfe_atwood(const Panels& rows, Point& point, const ExchangeGoal& goal, Run& run) {
+  // Drift grows with the steps taken and with the largest score updated. Settling costs about as
+  // much as d / 2 steps.
+  const Index steps_between_settling = 1000 + 20 * rows.cols();
+  constexpr double kLargeScore = 1e4;
+  const double noise = gap_noise(rows.cols());
+  Exchanger exchanger(rows, point, run);
+  const auto distance = [&] {
+    return std::max(exchanger.excess(), goal.away ? exchanger.deficit() : 0);
+  };
+  const auto reached = [&] {
+    return exchanger.excess() <= goal.excess && exchanger.deficit() <= goal.deficit;
+  };
+  // Near the noise, a run of settlings that finds nothing closer shows that it has been reached.
+  constexpr double kNearNoise = 1e4;
+  constexpr int kMostFruitless = 20;
+  double closest = kInfinity;
+  int fruitless = 0;
+
+  for (Index steps = 0;;) {
+    if (reached()) return Exit::reached;
+    if (run.monitor.limit()) return Exit::halted;
+    fruitless = distance() < closest || distance() > kNearNoise * noise ? 0 : fruitless + 1;
+    closest = std::min(closest, distance());
+    if (steps >= goal.most_steps || closest <= noise || fruitless > kMostFruitless) {
+      return Exit::stalled;
+    }
+    const Index last = steps + std::min(steps_between_settling, goal.most_steps - steps);
+    for (bool large = false; steps < last && !large; ++steps) {
+      if (reached() || distance() <= noise || run.monitor.limit()) break;
+      const bool toward = !goal.away || exchanger.excess() >= exchanger.deficit();
+      large = exchanger.excess() > kLargeScore;
+      const Index row = toward ? exchanger.highest() : exchanger.lowest();
+      exchanger.step(row, exchanger.search(row));
+      run.monitor.count_iteration(exchanger.excess());
+    }
+    if (!exchanger.settle()) return Exit::stalled;
+  }
+}
+
+}  // namespace john::detail

@@ -1,0 +1,60 @@
+#include "steps/working_set.hpp"
+
+#include "linalg/eigen.hpp"
+#include "linalg/gram.hpp"
+
+namespace john::detail {
+
+Index Iterate::support_size() const { return (vec(point.weights).array() > 0).count(); }
+
+Design Iterate::design() const { return Design{labels, point.weights}.support(); }
+
+Work Iterate::query_work() const {
+  constexpr Work kOverhead = 600;
+  return real(size() + support_size()) * triangle_work(cols()) + cholesky_work(cols()) + kOverhead;
+}
+
+void Iterate::keep(const Buffer<Index>& places) {
+  const Index count = length(places);
+  rows = rows.select(places);
+  for (Index i = 0; i < padded(count); ++i) {
+    if (i < count) labels[i] = labels[places[i]];
+    point.weights[i] = i < count ? point.weights[places[i]] : 0;
+    point.scores[i] = i < count ? point.scores[places[i]] : 0;
+  }
+  labels.resize(count);
+  point.weights.resize(padded(count));
+  point.scores.resize(padded(count));
+}
+
+bool refresh(const Panels& rows, Point& point, Context& context) {
+  // Below this, M is singular but for rounding, and its scores are meaningless.
+  constexpr double kSingular = 1e-14;
+  if (!point.factor.factor(gram(rows, point.weights.data(), context), context) ||
+      point.factor.independence() < kSingular) {
+    return false;
+  }
+  point.scores.resize(point.weights.size());
+  point.factor.score(rows, point.scores.data(), context);
+  point.log_det = point.factor.log_det();
+  const double d = real(rows.cols());
+  point.gap = (vec(point.scores).maxCoeff() - d) / d;
+  return point.gap < kInfinity;
+}
+
+bool evaluate(const Panels& rows, Point& point, Run& run) {
+  const bool definite = refresh(rows, point, run.context);
+  run.monitor.count_queries(definite ? 1 : 0);
+  return definite;
+}
+
+bool move_to(const Panels& rows, Point& point, Buffer<double> weights, Run& run) {
+  Point next;
+  next.weights = std::move(weights);
+  vec(next.weights) /= vec(next.weights).sum();
+  if (!evaluate(rows, next, run)) return false;
+  point = std::move(next);
+  return true;
+}
+
+}  // namespace john::detail
