@@ -65,8 +65,8 @@ double Basis::growth_since(const Basis& earlier, Context& context) const {
   return rounding < 0.5 ? above / (1 - rounding) : kInfinity;
 }
 
-GramSum information_in(const Basis& basis, const Rows& rows, const Design& design, bool exact_rows,
-                       bool exact_sum, Context& context) {
+GramSum information_in(const Basis& basis, const Rows& rows, const SparseWeights& design,
+                       bool exact_rows, bool exact_sum, Context& context) {
   const bool every_row = design.size() == rows.count();
   const RowRange range = every_row ? rows.all() : listed(design.rows);
   const auto add = [&](GramSum& sum, Index first, Index count) {
@@ -80,7 +80,8 @@ GramSum information_in(const Basis& basis, const Rows& rows, const Design& desig
 // Shifted Cholesky QR (Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa, "Shifted Cholesky QR
 // for Computing the QR Factorization of Ill-Conditioned Matrices"): each sweep removes a factor of
 // about 1e5 from the condition number, and a well-conditioned sweep is the last.
-std::optional<Basis> whiten(const Rows& rows, const Design& design, Basis guess, Context& context) {
+std::optional<Basis> whiten(const Rows& rows, const SparseWeights& design, Basis guess,
+                            Context& context) {
   constexpr int kMostSweeps = 6;
   constexpr double kShift = 1e-10;
   constexpr double kWellConditioned = 0.05;

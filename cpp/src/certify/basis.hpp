@@ -43,10 +43,11 @@ class Basis {
 };
 
 // The sum T M T^T for a design, read block by block.
-GramSum information_in(const Basis& basis, const Rows& rows, const Design& design, bool exact_rows,
-                       bool exact_sum, Context& context);
+GramSum information_in(const Basis& basis, const Rows& rows, const SparseWeights& design,
+                       bool exact_rows, bool exact_sum, Context& context);
 
 // The basis of a design, from any guess. Nothing if the design is singular to working precision.
-std::optional<Basis> whiten(const Rows& rows, const Design& design, Basis guess, Context& context);
+std::optional<Basis> whiten(const Rows& rows, const SparseWeights& design, Basis guess,
+                            Context& context);
 
 }  // namespace john::detail

@@ -66,7 +66,7 @@ double eps_from(double top, double relative_error, const Rows& rows) {
   return excess + (1 + excess) * (relative_error + rows.scale_error() + 4 * kRoundoff);
 }
 
-ExactScores::ExactScores(const Rows& rows, const Design& design, const Basis& basis,
+ExactScores::ExactScores(const Rows& rows, const SparseWeights& design, const Basis& basis,
                          Context& context)
     : rows_(rows),
       basis_(basis),
@@ -135,7 +135,7 @@ std::vector<double> plain_scores(const Rows& rows, const Panels& factor, double 
   return checked_scores(rows, std::move(scores), total, context);
 }
 
-std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,
+std::vector<double> all_scores(const Rows& rows, const SparseWeights& design, const Basis& basis,
                                double total, Context& context) {
   constexpr double kPlainSuffices = 1e-11;  // For the worst-case relative error.
   if (basis.error() < kPlainSuffices) return plain_scores(rows, basis.factor(), total, context);
@@ -144,7 +144,7 @@ std::vector<double> all_scores(const Rows& rows, const Design& design, const Bas
   return checked_scores(rows, std::move(scores), total, context);
 }
 
-Certificate certify_design(const Rows& rows, const Design& design, const Basis& basis,
+Certificate certify_design(const Rows& rows, const SparseWeights& design, const Basis& basis,
                            const Request& request, Screen& screen, Context& context) {
   const double rounding = plain_deviation_error(basis, design.size());
   if (plain_slack(basis, rounding) < request.resolution) {

@@ -12,7 +12,7 @@ namespace john::detail {
 class ExactScores {
  public:
   // `rows` and `basis` must outlive the object.
-  ExactScores(const Rows& rows, const Design& design, const Basis& basis, Context& context);
+  ExactScores(const Rows& rows, const SparseWeights& design, const Basis& basis, Context& context);
 
   // The Frobenius norm of E. Scores are available only if it is below 1/2.
   double deviation() const { return deviation_; }
@@ -48,7 +48,7 @@ std::vector<double> plain_scores(const Rows& rows, const Panels& factor, double 
                                  Context& context);
 
 // The score of every row, to about 1e-13, if the design's weights summed to `total`.
-std::vector<double> all_scores(const Rows& rows, const Design& design, const Basis& basis,
+std::vector<double> all_scores(const Rows& rows, const SparseWeights& design, const Basis& basis,
                                double total, Context& context);
 
 // What an ellipsoid built from the basis T, as it is stored, can rely on.
@@ -77,7 +77,7 @@ struct Request {
 };
 
 // Certifies a design whose basis is `basis`.
-Certificate certify_design(const Rows& rows, const Design& design, const Basis& basis,
+Certificate certify_design(const Rows& rows, const SparseWeights& design, const Basis& basis,
                            const Request& request, Screen& screen, Context& context);
 
 }  // namespace john::detail

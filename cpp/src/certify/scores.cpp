@@ -14,8 +14,8 @@ std::vector<double> scores_at(const MatrixView& a, const Weights* weights, Sketc
                               const Resources& resources) {
   const Rows all(a);
   double total = 1;
-  const Design design = weights != nullptr ? whole_design(*weights, all.count(), &total)
-                                           : uniform(first_rows(all.count()));
+  const SparseWeights design = weights != nullptr ? whole_design(*weights, all.count(), &total)
+                                                  : uniform(first_rows(all.count()));
   Context context(resources);
   const Weighed weighed = weigh(all, design, context);
   const Basis& basis = required_basis(weighed);
@@ -47,7 +47,7 @@ std::vector<double> sketched_scores(const MatrixView& a, const std::optional<Wei
 
 double certify(const MatrixView& a, const Weights& weights, const Resources& resources) {
   const Rows all(a);
-  const Design design = whole_design(weights, all.count());
+  const SparseWeights design = whole_design(weights, all.count());
   Context context(resources);
   const Weighed weighed = weigh(all, design, context);
   if (!weighed.basis) return kInfinity;

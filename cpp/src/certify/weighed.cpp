@@ -2,7 +2,7 @@
 
 namespace john::detail {
 
-Weighed weigh(const Rows& all, const Design& design, Context& context) {
+Weighed weigh(const Rows& all, const SparseWeights& design, Context& context) {
   Span span = first_span(all, context);
   std::optional<Basis> basis = whiten(span.restrict(all), design, span.basis, context);
   if (!basis) {  // A row outside the sample may not be finite, or may lower the rank.

@@ -11,7 +11,7 @@ struct Weighed {
   std::optional<Basis> basis;
 };
 
-Weighed weigh(const Rows& all, const Design& design, Context& context);
+Weighed weigh(const Rows& all, const SparseWeights& design, Context& context);
 
 // The design's basis. Throws InputError if it has none.
 const Basis& required_basis(const Weighed& weighed);

@@ -21,7 +21,7 @@ double log_det(const Model& model, const Weights& weights, const Resources& reso
   Context context(resources);
   const Candidates candidates(model);
   const Rows& all = candidates.rows();
-  const Design given = whole_design(weights, all.count());
+  const SparseWeights given = whole_design(weights, all.count());
   all.require_finite(0, all.count(), context);
   Span span = find_span(all, draw_sample(all, context), context);
   if (!span.dependent.empty()) return -kInfinity;

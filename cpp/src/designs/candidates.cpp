@@ -20,7 +20,7 @@ Buffer<double> variance_scales(const std::vector<double>& weights, Index count, 
 }
 
 Candidates::Candidates(const Model& model)
-    : Input(model.matrix),
+    : Job(model.matrix),
       names_(model.column_names),
       scales_(variance_scales(model.variance_weights, rows_.count())) {
   if (!names_.empty() && length(names_) != rows_.cols()) {

@@ -6,7 +6,7 @@
 namespace john::detail {
 
 // A model's rows, each times the square root of its variance weight.
-class Candidates : public Input {
+class Candidates : public Job {
  public:
   // Throws InputError for bad weights or names.
   explicit Candidates(const Model& model);

@@ -15,7 +15,7 @@ using namespace detail;
 
 // Efficient rounding (Pukelsheim and Rieder, "Efficient Rounding of Approximate Designs"): each
 // further run goes to the row with the least count / weight. Ties go to the heaviest.
-Buffer<Index> rounded(const Design& design, Index runs, bool replicates) {
+Buffer<Index> rounded(const SparseWeights& design, Index runs, bool replicates) {
   using Claim = std::tuple<double, double, Index>;  // -count / weight, weight, place
   std::priority_queue<Claim> claims;
   for (Index k = 0; k < design.size(); ++k) claims.emplace(0, design.weights[k], k);
@@ -127,7 +127,7 @@ ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
   context.require(8 * (real(n) * real(d + 8) + real(runs) * real(2 * d + 24)),
                   "the exchange method");
   all.require_finite(0, n, context);
-  const Design optimal = whole_design(weights, n);
+  const SparseWeights optimal = whole_design(weights, n);
   const Weighed weighed = weigh(all, optimal, context);
   candidates.require_span(weighed.span);
   const Basis& basis = required_basis(weighed);

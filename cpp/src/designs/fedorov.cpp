@@ -126,8 +126,8 @@ Buffer<Index> shortlist(const ExactProblem& problem, const Buffer<Index>& rows, 
       const Index first = block * kBlock, count = std::min(kBlock, n - first);
       factor.divide_block(problem.candidates.data(first), count, scores.data(), whitened.data());
       for (Index j = 0; j < count; ++j) scores[j] = taken[first + j] != 0 ? -1e30 : scores[j];
-      kernels::active().best_exchanges(whitened.data(), scores.data(), first, count, d, runs.data(),
-                                       run_scores.data(), m, gains.data(), &partners[stretch * m]);
+      kernels::active().best_swaps(whitened.data(), scores.data(), first, count, d, runs.data(),
+                                   run_scores.data(), m, gains.data(), &partners[stretch * m]);
       context.spend(per_row * kBlock);
     }
   });

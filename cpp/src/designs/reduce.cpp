@@ -93,7 +93,7 @@ Weights reduce_support(const Model& model, const Weights& weights, const Resourc
   Context context(resources);
   const Candidates candidates(model);
   const Rows& all = candidates.rows();
-  Design given = whole_design(weights, all.count());
+  SparseWeights given = whole_design(weights, all.count());
   const Weighed weighed = weigh(all, given, context);
   const Basis& basis = required_basis(weighed);
   const Index size = symmetric_dimension(basis.order()), most = std::min(size, given.size());

@@ -30,7 +30,7 @@ void ellipsoid_of(const Outcome& outcome, Index skipped, double radius, Ellipsoi
 // Any point of the cloud is inside the ellipsoid, so as an origin it is as good as the centre.
 // Sparse points keep the true origin, and with it their zeros.
 Cloud::Cloud(MatrixView points, bool centered, bool single)
-    : Input(std::move(points)), shift_(matrix_.cols(), 0.0) {
+    : Job(std::move(points)), shift_(matrix_.cols(), 0.0) {
   if (single) rows_ = rows_.rounded_to_floats();
   if (centered) return;
   for (Index j = 0; j < matrix_.cols() && !matrix_.is_sparse(); ++j) {

@@ -7,7 +7,7 @@
 namespace john::detail {
 
 // The rows whose optimal design gives the smallest enclosing ellipsoid.
-class Cloud : public Input {
+class Cloud : public Job {
  public:
   // `single` says whether the coordinates were rounded to floats, however they are stored now.
   Cloud(MatrixView points, bool centered, bool single);

@@ -5,9 +5,9 @@
 
 namespace john::kernels::JOHN_TARGET {
 
-inline void best_exchanges(const double* b, const double* scores, Index first, Index rows,
-                           Index cols, const double* runs, const double* run_scores,
-                           Index run_count, double* gains, Index* partners) {
+inline void best_swaps(const double* b, const double* scores, Index first, Index rows, Index cols,
+                       const double* runs, const double* run_scores, Index run_count, double* gains,
+                       Index* partners) {
   for_strips(0, padded(rows), [&](auto vectors, Index row) JOHN_LAMBDA {
     constexpr int kVectors = decltype(vectors)::kValue;
     const Strip<kVectors> strip(row, cols);

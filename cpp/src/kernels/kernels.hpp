@@ -115,9 +115,9 @@ struct Table {
 
   // For each row i of `runs`, raises gains[i] to the largest v_j - v_i (1 + v_j) + (b_i . b_j)^2
   // over the rows j of B, and if it does, sets partners[i] to first + j.
-  void (*best_exchanges)(const double* b, const double* scores, Index first, Index rows, Index cols,
-                         const double* runs, const double* run_scores, Index run_count,
-                         double* gains, Index* partners);
+  void (*best_swaps)(const double* b, const double* scores, Index first, Index rows, Index cols,
+                     const double* runs, const double* run_scores, Index run_count, double* gains,
+                     Index* partners);
 
   // y <- B x.
   void (*apply)(const double* b, Index rows, Index cols, const double* x, double* y);

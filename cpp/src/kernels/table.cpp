@@ -8,9 +8,8 @@
 namespace john::kernels::JOHN_TARGET {
 
 extern const Table kTable;
-const Table kTable = {
-    JOHN_TARGET_NAME, gather,         score, transform_exact,  summarise,    at_least,
-    multiply,         divide,         gram,  squared_products, cholesky,     forward,
-    backward,         best_exchanges, apply, update_inverse,   update_scores};
+const Table kTable = {JOHN_TARGET_NAME, gather,     score, transform_exact,  summarise,    at_least,
+                      multiply,         divide,     gram,  squared_products, cholesky,     forward,
+                      backward,         best_swaps, apply, update_inverse,   update_scores};
 
 }  // namespace john::kernels::JOHN_TARGET

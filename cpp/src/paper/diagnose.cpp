@@ -71,7 +71,7 @@ Diagnosis diagnose(const MatrixView& a, const Weights& weights, const Resources&
     }
   }
   found.contacts.assign(contacts.begin(), contacts.end());
-  const Design wider = best.design.joined(contacts);
+  const SparseWeights wider = best.design.joined(contacts);
   found.min_weight = 1;
   for (Index k = 0; k < wider.size(); ++k) {
     if (!std::binary_search(contacts.begin(), contacts.end(), wider.rows[k])) continue;

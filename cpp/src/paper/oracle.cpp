@@ -10,15 +10,15 @@
 
 namespace john::detail {
 
-OracleState::OracleState(std::unique_ptr<const Input> given, Options settings)
-    : input(std::move(given)), options(std::move(settings)) {
+OracleState::OracleState(std::unique_ptr<const Job> given, Options settings)
+    : job(std::move(given)), options(std::move(settings)) {
   Context& context = run.context;
   const Index n = all.count();
   context.require(8 * real(n) * real(all.cols() + 12), "the oracle's copy of the input");
-  span = survey(all, first_span(all, context, input->span_check()), 1, context).span;
-  input->require_span(span);
+  span = survey(all, first_span(all, context, job->span_check()), 1, context).span;
+  job->require_span(span);
   const Rows view = span.restrict(all);
-  const auto whiten_for = [&](const Design& design) {
+  const auto whiten_for = [&](const SparseWeights& design) {
     basis = whiten(view, design, basis, context).value_or(basis);
     rows = {};
     rows = view.transform(view.all(), basis.factor(), true, context);
@@ -26,7 +26,7 @@ OracleState::OracleState(std::unique_ptr<const Input> given, Options settings)
   // The uniform design makes the start independent of the coordinates. Mixed with that start, it
   // gives coordinates in which both it and the optimum are well conditioned.
   basis = span.basis;
-  Design mixture = uniform(first_rows(n));
+  SparseWeights mixture = uniform(first_rows(n));
   whiten_for(mixture);
   volumetric = volumetric_weights(rows, context);
   vec(mixture.weights) = (vec(mixture.weights) + vec(volumetric, n)) / 2;
@@ -34,8 +34,8 @@ OracleState::OracleState(std::unique_ptr<const Input> given, Options settings)
 }
 
 Point& IterateState::settled() {
-  if (exchanger) exchanger->settle();
-  exchanger.reset();
+  if (stepper) stepper->settle();
+  stepper.reset();
   unsettled_steps = 0;
   return point;
 }
@@ -80,7 +80,7 @@ std::vector<double> copy_of(const IterateState& design, Buffer<double> Point::* 
 }  // namespace
 
 Oracle::Oracle(const MatrixView& a, const Options& options)
-    : state_(std::make_shared<OracleState>(std::make_unique<Input>(a), options)) {}
+    : state_(std::make_shared<OracleState>(std::make_unique<Job>(a), options)) {}
 
 Index Oracle::rows() const { return state_->all.count(); }
 Index Oracle::rank() const { return state_->span.rank(); }
@@ -109,7 +109,7 @@ Iterate::Iterate(const Oracle& oracle, const Weights& weights)
   state_->oracle = PhaseAccess::of(oracle);
   OracleState& own = *state_->oracle;
   const Turn turn(own);
-  const Design design = whole_design(weights, oracle.rows());
+  const SparseWeights design = whole_design(weights, oracle.rows());
   Buffer<double> dense = padded_vector(oracle.rows());
   for (Index k = 0; k < design.size(); ++k) dense[design.rows[k]] = design.weights[k];
   own.run.monitor.enter("start");
@@ -132,7 +132,7 @@ Iterate kumar_yildirim(const Oracle& oracle) {
 std::optional<Iterate> given_start(const Oracle& oracle) {
   const std::optional<Weights>& start = PhaseAccess::of(oracle)->options.start;
   if (!start) return std::nullopt;
-  const Design design = checked_design(*start, oracle.rows(), "start");
+  const SparseWeights design = checked_design(*start, oracle.rows(), "start");
   try {
     return Iterate(oracle, design.to_weights(oracle.rows()));
   } catch (const InputError&) {
@@ -148,7 +148,7 @@ Solution finish(Iterate& design) {
   const Point& point = state.settled();
   Outcome outcome{oracle.span, {}};
   Certified& best = outcome.best;
-  best.design = Design{first_rows(oracle.all.count()), point.weights}.support();
+  best.design = SparseWeights{first_rows(oracle.all.count()), point.weights}.support();
   best.basis = oracle.basis.after(point.factor, context);
   Screen screen;
   const Certificate certificate = certify_design(oracle.span.restrict(oracle.all), best.design,

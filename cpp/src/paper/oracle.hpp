@@ -11,12 +11,12 @@
 namespace john::detail {
 
 struct OracleState {
-  OracleState(std::unique_ptr<const Input> given, Options settings);
+  OracleState(std::unique_ptr<const Job> given, Options settings);
 
-  std::unique_ptr<const Input> input;
+  std::unique_ptr<const Job> job;
   Options options;
   Run run{options};
-  const Rows& all = input->rows();
+  const Rows& all = job->rows();
   Span span;
   // All the rows, in `basis`.
   Basis basis;
@@ -29,7 +29,7 @@ struct IterateState {
   std::shared_ptr<OracleState> oracle;
   Point point;
   // Kept between single steps, so that each takes O(nd).
-  std::optional<Exchanger> exchanger;
+  std::optional<RankOneStepper> stepper;
   Index unsettled_steps = 0;
 
   // The point, with nothing stale.
@@ -50,8 +50,8 @@ class Turn {
 
 struct PhaseAccess {
   // The oracle of any job's rows.
-  static phases::Oracle oracle(std::unique_ptr<const Input> input, const Options& options) {
-    return phases::Oracle(std::make_shared<OracleState>(std::move(input), options));
+  static phases::Oracle oracle(std::unique_ptr<const Job> job, const Options& options) {
+    return phases::Oracle(std::make_shared<OracleState>(std::move(job), options));
   }
   static const std::shared_ptr<OracleState>& of(const phases::Oracle& oracle) {
     return oracle.state_;

@@ -29,13 +29,13 @@ double exchange(Iterate& design, Index row, const Choose& choose) {
   require_row(oracle, row);
   oracle.run.monitor.enter("exchange");
   if (state.unsettled_steps == kStepsBetweenSettling) state.settled();
-  if (!state.exchanger) state.exchanger.emplace(oracle.rows, state.point, oracle.run);
+  if (!state.stepper) state.stepper.emplace(oracle.rows, state.point, oracle.run);
   const LineSearch along =
-      choose(state.exchanger->search(row), state.point.scores[row], state.point.weights[row]);
+      choose(state.stepper->search(row), state.point.scores[row], state.point.weights[row]);
   if (along.gamma == 0) return 0;
-  state.exchanger->step(row, along);
+  state.stepper->step(row, along);
   ++state.unsettled_steps;
-  oracle.run.monitor.count_iteration(state.exchanger->excess());
+  oracle.run.monitor.count_iteration(state.stepper->excess());
   return std::abs(along.gamma);
 }
 

@@ -36,7 +36,7 @@ class NormalEquations {
 
  private:
   MatrixView view_;
-  Design every_;
+  SparseWeights every_;
   Basis basis_;
 };
 

@@ -10,7 +10,7 @@ namespace john::detail {
 namespace {
 
 // Fills in the slacks, the crowding and the radius. Returns false if the centre is outside.
-bool measure(const Halfspaces& h, Candidate& c, Context& context) {
+bool measure(const Halfspaces& h, InnerEllipsoid& c, Context& context) {
   const MatrixView view(h.a);
   const Rows rows(view);
   c.slacks = h.slacks(c.center);
@@ -24,9 +24,9 @@ bool measure(const Halfspaces& h, Candidate& c, Context& context) {
 }
 
 // With n rows and a decrement below 1/2, the polytope lies within 4 n times Dikin's ellipsoid.
-Candidate dikin_candidate(const Halfspaces& h, Run& run) {
+InnerEllipsoid dikin_ellipsoid(const Halfspaces& h, Run& run) {
   Center center = analytic_center(h, run);
-  Candidate c{
+  InnerEllipsoid c{
       std::move(center.point), std::move(center.basis), uniform(first_rows(h.a.rows())), {}, {}};
   measure(h, c, run.context);
   c.ceiling = 4 * std::sqrt(real(h.a.rows()));  // T is sqrt(n) times Dikin's shape.
@@ -36,7 +36,7 @@ Candidate dikin_candidate(const Halfspaces& h, Run& run) {
 
 // The working rows in the coordinates w, with x = center + radius T^T w, scaled to B w <= 1. If
 // some rows are left out, a box keeps the rest bounded. It takes no part in the certificate.
-Panels local_rows(const Halfspaces& h, const Candidate& c, const Buffer<Index>& working,
+Panels local_rows(const Halfspaces& h, const InnerEllipsoid& c, const Buffer<Index>& working,
                   Context& context) {
   const Index k = length(working), d = h.a.cols();
   const MatrixView view(h.a);
@@ -52,10 +52,10 @@ Panels local_rows(const Halfspaces& h, const Candidate& c, const Buffer<Index>& 
 }
 
 // The heaviest rows, and those of the others that leave the ellipsoid least room.
-Design next_working(const Design& design, const Candidate& c, Index wanted) {
+SparseWeights next_working(const SparseWeights& design, const InnerEllipsoid& c, Index wanted) {
   const Index n = c.crowding.size();
   if (n <= 2 * wanted) return design.joined(first_rows(n));
-  Design kept{choose({design.rows, design.weights}, 2 * wanted, kInfinity), {}};
+  SparseWeights kept{choose({design.rows, design.weights}, 2 * wanted, kInfinity), {}};
   for (const Index row : kept.rows) {
     kept.weights.push_back(
         design.weights[std::lower_bound(design.rows.begin(), design.rows.end(), row) -
@@ -71,8 +71,9 @@ Design next_working(const Design& design, const Candidate& c, Index wanted) {
 
 // The candidate that a round's result stands for. Its centre may be outside rows that were left
 // out.
-Candidate conclude(const Halfspaces& h, const Candidate& from, const Design& working,
-                   const Panels& rows, const Inscription& solved, Run& run) {
+InnerEllipsoid conclude(const Halfspaces& h, const InnerEllipsoid& from,
+                        const SparseWeights& working, const Panels& rows, const Inscription& solved,
+                        Run& run) {
   // Weights far below their margins belong to rows that do not touch.
   constexpr double kNegligible = 1e-4;
   const Index k = working.size(), d = h.a.cols();
@@ -86,7 +87,7 @@ Candidate conclude(const Halfspaces& h, const Candidate& from, const Design& wor
                      pruned.ceiling() < kInfinity;
   const Inscription& at = sound ? pruned : solved;
 
-  Candidate c;
+  InnerEllipsoid c;
   c.center = from.center + from.radius * ((*Dense(from.basis.factor())).transpose() * at.center);
   c.basis = from.basis.after(at.factor, run.context);
   c.design = {working.rows, Buffer<double>(k)};
@@ -107,7 +108,8 @@ Candidate conclude(const Halfspaces& h, const Candidate& from, const Design& wor
 }
 
 // Moves a centre that is outside back toward one that is inside, to well within the polytope.
-void retreat(const Halfspaces& h, const Candidate& inside, Candidate& c, Context& context) {
+void retreat(const Halfspaces& h, const InnerEllipsoid& inside, InnerEllipsoid& c,
+             Context& context) {
   const double share = 0.5 / (1 - c.slacks.cwiseQuotient(inside.slacks).minCoeff());
   c.center = inside.center + share * (c.center - inside.center);
   if (!measure(h, c, context)) c = inside;
@@ -115,13 +117,13 @@ void retreat(const Halfspaces& h, const Candidate& inside, Candidate& c, Context
 
 }  // namespace
 
-Candidate inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run) {
+InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run) {
   constexpr int kMostFruitless = 4, kMostRounds = 200;
   const Index n = h.a.rows(), d = h.a.cols();
   const Index wanted = 100 + 4 * d + symmetric_dimension(d) / 2;
-  Candidate best = dikin_candidate(h, run), current = best;
+  InnerEllipsoid best = dikin_ellipsoid(h, run), current = best;
   run.monitor.certified(best.eps);
-  Design working = next_working({}, best, wanted);
+  SparseWeights working = next_working({}, best, wanted);
   double tolerance = working.size() == n ? 0 : 1e-2;
 
   for (int round = 0, fruitless = 0; round < kMostRounds && fruitless < kMostFruitless; ++round) {
@@ -139,7 +141,7 @@ Candidate inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& r
     if (!solved) break;
 
     run.monitor.enter("certify");
-    Candidate next = conclude(h, current, working, rows, *solved, run);
+    InnerEllipsoid next = conclude(h, current, working, rows, *solved, run);
     working = next_working(next.design, next, wanted);
     const bool complete = next.complete;
     if (next.slacks.minCoeff() <= 0) retreat(h, current, next, run.context);

@@ -8,11 +8,11 @@
 namespace john::detail {
 
 // The ellipsoid center + radius * T^T ball, as it can be stored.
-struct Candidate {
+struct InnerEllipsoid {
   VectorXd center;
   Basis basis;
   // The share y h^2 / d of the rows that have one.
-  Design design;
+  SparseWeights design;
   // Slacks, and |T a| over them: the ellipsoid fits if `radius` times that is at most 1.
   VectorXd slacks;
   VectorXd crowding;
@@ -27,6 +27,6 @@ struct Candidate {
 };
 
 // The best candidate found. Throws InputError if the polytope is empty, flat or unbounded.
-Candidate inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run);
+InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run);
 
 }  // namespace john::detail

@@ -9,7 +9,7 @@ namespace {
 
 // The factor is R / radius, which is upper triangular, and so lower with the free coordinates
 // reversed.
-void fill_ellipsoid(const Polytope& polytope, const Candidate& c, Fit& fit) {
+void fill_ellipsoid(const Polytope& polytope, const InnerEllipsoid& c, Fit& fit) {
   const Plane& plane = polytope.plane;
   const Index d = length(plane.order), rank = plane.rank();
   const VectorXd center = plane.lift(c.center);
@@ -54,7 +54,7 @@ void fill_ellipsoid(const Polytope& polytope, const Candidate& c, Fit& fit) {
 
 // The weights by the input's rows. M is that of the rows over their slacks, in the free
 // coordinates.
-void fill_solution(const Halfspaces& h, const Candidate& c, Index count, Solution& s,
+void fill_solution(const Halfspaces& h, const InnerEllipsoid& c, Index count, Solution& s,
                    Context& context) {
   s.weights.size = count;
   for (Index k = 0; k < c.design.size(); ++k) {
@@ -83,8 +83,9 @@ Fit inside_polytope(const Rows& rows, const std::vector<double>& lower,
                     const std::vector<double>& upper, const Options& options) {
   Run run(options);
   const Polytope polytope = read_polytope(rows, lower, upper, run.context);
-  const Candidate best =
-      polytope.plane.rank() > 0 ? inscribe_in_rounds(polytope.reduced, options, run) : Candidate();
+  const InnerEllipsoid best = polytope.plane.rank() > 0
+                                  ? inscribe_in_rounds(polytope.reduced, options, run)
+                                  : InnerEllipsoid();
   Fit fit;
   fill_ellipsoid(polytope, best, fit);
   fill_solution(polytope.reduced, best, rows.count(), fit.solution, run.context);

@@ -11,7 +11,7 @@ namespace john {
 using namespace detail;
 
 Slabs::Slabs(MatrixView a, const std::vector<double>& upper)
-    : Input(std::move(a)), scale_(upper.size()) {
+    : Job(std::move(a)), scale_(upper.size()) {
   if (upper.empty()) return;
   // A subnormal reciprocal has lost digits. So large a bound stands in for infinity.
   for (Index i = 0; i < length(upper); ++i)

@@ -5,7 +5,7 @@
 namespace john::detail {
 
 // The rows a_i / upper_i of a polytope |A x| <= upper.
-class Slabs : public Input {
+class Slabs : public Job {
  public:
   // No bounds means all 1. Otherwise `are_slabs` must hold.
   Slabs(MatrixView a, const std::vector<double>& upper);

@@ -12,14 +12,14 @@
 
 namespace john::detail {
 
-Buffer<double> Design::padded_weights(Index first, Index count) const {
+Buffer<double> SparseWeights::padded_weights(Index first, Index count) const {
   Buffer<double> some = padded_vector(count);
   std::copy_n(weights.begin() + first, count, some.begin());
   return some;
 }
 
-Design Design::support() const {
-  Design positive{Buffer<Index>(size()), Buffer<double>(size())};
+SparseWeights SparseWeights::support() const {
+  SparseWeights positive{Buffer<Index>(size()), Buffer<double>(size())};
   Index kept = 0;
   for (Index i = 0; i < size(); ++i) {
     positive.rows[kept] = rows[i];
@@ -32,7 +32,7 @@ Design Design::support() const {
   return positive;
 }
 
-Weights Design::to_weights(Index count) const {
+Weights SparseWeights::to_weights(Index count) const {
   Weights all;
   all.size = count;
   all.support.assign(rows.begin(), rows.end());
@@ -40,8 +40,8 @@ Weights Design::to_weights(Index count) const {
   return all;
 }
 
-Design Design::joined(const Buffer<Index>& more) const {
-  Design wider{merged(rows, more), {}};
+SparseWeights SparseWeights::joined(const Buffer<Index>& more) const {
+  SparseWeights wider{merged(rows, more), {}};
   wider.weights.resize(wider.size());
   for (Index i = 0, own = 0; i < wider.size(); ++i) {
     wider.weights[i] = own < size() && rows[own] == wider.rows[i] ? weights[own++] : 0;
@@ -49,7 +49,7 @@ Design Design::joined(const Buffer<Index>& more) const {
   return wider;
 }
 
-Design uniform(Buffer<Index> rows) {
+SparseWeights uniform(Buffer<Index> rows) {
   Buffer<double> weights(rows.size(), 1 / real(length(rows)));
   return {std::move(rows), std::move(weights)};
 }
@@ -66,11 +66,11 @@ Buffer<Index> merged(const Buffer<Index>& a, const Buffer<Index>& b) {
   return both;
 }
 
-Design checked_design(const Weights& weights, Index count, const char* name, double* total) {
+SparseWeights checked_design(const Weights& weights, Index count, const char* name, double* total) {
   if (weights.support.size() != weights.values.size()) {
     throw InputError(std::string(name) + " must have one value per row of its support");
   }
-  Design design;
+  SparseWeights design;
   design.rows.reserve(weights.support.size());
   design.weights.reserve(weights.support.size());
   double largest = 0;
@@ -112,9 +112,9 @@ void throw_singular(Index rank) {
                    std::to_string(rank) + " dimensions of the input");
 }
 
-Design whole_design(const Weights& weights, Index count, double* total) {
+SparseWeights whole_design(const Weights& weights, Index count, double* total) {
   require_one_per_row(weights.size, count);
-  Design design = checked_design(weights, count, "weights", total);
+  SparseWeights design = checked_design(weights, count, "weights", total);
   if (design.size() == 0) throw InputError("the weights are all zero");
   return design;
 }

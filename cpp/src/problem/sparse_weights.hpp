@@ -7,7 +7,7 @@
 namespace john::detail {
 
 // `rows` ascend, and `weights` sum to 1. A working set is a design with some weights at zero.
-struct Design {
+struct SparseWeights {
   Buffer<Index> rows;
   Buffer<double> weights;
 
@@ -15,24 +15,24 @@ struct Design {
   // The weights of rows [first, first + count) of the list, padded for the kernels.
   Buffer<double> padded_weights(Index first, Index count) const;
   // The rows that have weight, with their weights scaled to sum to 1.
-  Design support() const;
+  SparseWeights support() const;
   Weights to_weights(Index count) const;
   // The same design on more rows, which must ascend.
-  Design joined(const Buffer<Index>& more) const;
+  SparseWeights joined(const Buffer<Index>& more) const;
 };
 
-Design uniform(Buffer<Index> rows);
+SparseWeights uniform(Buffer<Index> rows);
 Buffer<Index> first_rows(Index count);
 // The union of two ascending lists.
 Buffer<Index> merged(const Buffer<Index>& a, const Buffer<Index>& b);
 
 // Checks a caller's weights, keeps those on rows below `count`, and scales them to sum to 1.
 // `name` is what an error calls them. `total` receives the sum that they had.
-Design checked_design(const Weights& weights, Index count, const char* name,
-                      double* total = nullptr);
+SparseWeights checked_design(const Weights& weights, Index count, const char* name,
+                             double* total = nullptr);
 
 // The same for weights that must number `count`, and not all be zero.
-Design whole_design(const Weights& weights, Index count, double* total = nullptr);
+SparseWeights whole_design(const Weights& weights, Index count, double* total = nullptr);
 
 void require_one_per_row(Index weights, Index rows);
 [[noreturn]] void throw_singular(Index rank);

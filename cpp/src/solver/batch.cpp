@@ -31,7 +31,7 @@ SolutionBatch blank_batch(const Stack& stack, Index cols, Context& context) {
 }
 
 void store(const Rows& rows, const Outcome& outcome, Run& run, Index item, SolutionBatch& batch) {
-  const Design& design = outcome.best.design;
+  const SparseWeights& design = outcome.best.design;
   information_of(rows, design, run.context)
       .copy_row_major(&batch.information[item * batch.cols * batch.cols]);
   for (Index k = 0; k < design.size(); ++k) {

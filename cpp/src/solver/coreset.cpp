@@ -42,7 +42,7 @@ const MatrixView& unweighted(const Model& held) {
 
 }  // namespace
 
-Coreset::Coreset(ChunkedRows& source, MakeInput make, const Options& options, Run& run)
+Coreset::Coreset(ChunkedRows& source, MakeJob make, const Options& options, Run& run)
     : source_(source), make_(std::move(make)), options_(options), run_(run) {
   const Index n = source.rows(), d = source.cols();
   const MatrixView shape(entries_.data(), n, d, 0, 0);  // A sample depends on the shape alone.
@@ -80,7 +80,7 @@ Index Coreset::hold(const Selection& more) {
                     row);  // Names a bad one by its row in the whole.
     variance_weights_.push_back(more.variance_weights[k]);
   }
-  input_ = make_({{entries_.data(), length(labels_), d, d, 1}, variance_weights_});
+  job_ = make_({{entries_.data(), length(labels_), d, d, 1}, variance_weights_});
   return length(labels_) - before;
 }
 
@@ -110,13 +110,13 @@ Outcome Coreset::solve() {
   Context& context = run_.context;
   std::optional<Weights> start;
   if (options_.start) {  // So far the labels ascend.
-    Design given = checked_design(*options_.start, source_.rows(), "start");
+    SparseWeights given = checked_design(*options_.start, source_.rows(), "start");
     for (Index& row : given.rows)
       row = std::lower_bound(labels_.begin(), labels_.end(), row) - labels_.begin();
     start = given.to_weights(length(labels_));
   }
   if (length(labels_) == source_.rows()) {
-    Outcome outcome = solve_held(start, input_->span_check());
+    Outcome outcome = solve_held(start, job_->span_check());
     run_.monitor.certified(outcome.best.eps);
     return outcome;
   }
@@ -166,7 +166,7 @@ Outcome Coreset::solve() {
       break;
     }
   }
-  input_->require_span(outcome.span);
+  job_->require_span(outcome.span);
   return outcome;
 }
 
@@ -192,7 +192,7 @@ using namespace detail;
 
 Solution solve(ChunkedRows& a, const Options& options) {
   Run run(options);
-  const auto make = [](const Model& held) { return std::make_unique<Input>(unweighted(held)); };
+  const auto make = [](const Model& held) { return std::make_unique<Job>(unweighted(held)); };
   Coreset core(a, make, options, run);
   return core.to_solution(core.solve());
 }

@@ -12,35 +12,35 @@ namespace john::detail {
 class Coreset {
  public:
   // Makes a job's rows from the rows held, with their variance weights if they have any.
-  using MakeInput = std::function<std::unique_ptr<Input>(const Model& held)>;
+  using MakeJob = std::function<std::unique_ptr<Job>(const Model& held)>;
 
   // Fetches a sample, and the support of the options' start. Row 0 is always the first row held.
-  Coreset(ChunkedRows& source, MakeInput make, const Options& options, Run& run);
+  Coreset(ChunkedRows& source, MakeJob make, const Options& options, Run& run);
 
   // The outcome is in terms of the rows held, and its eps and bounds hold for all rows.
   Outcome solve();
   // The outcome as a solution on the source.
   Solution to_solution(const Outcome& outcome) const;
 
-  const Input& held() const { return *input_; }
+  const Job& held() const { return *job_; }
   // How far rows may lie from a flat span, in units of its tolerances.
   double allowance() const { return allowance_; }
 
  private:
-  const Rows& rows() const { return input_->rows(); }
+  const Rows& rows() const { return job_->rows(); }
   // Returns the number of rows that were new.
   Index hold(const Selection& more);
   Outcome solve_held(const std::optional<Weights>& start, const SpanCheck& check);
   Selection scan(const Probe& probe);
 
   ChunkedRows& source_;
-  MakeInput make_;
+  MakeJob make_;
   const Options& options_;
   Run& run_;
   std::vector<Index> labels_;
   std::vector<double> entries_;
   std::vector<double> variance_weights_;
-  std::unique_ptr<Input> input_;
+  std::unique_ptr<Job> job_;
   double allowance_ = 1;
   Index passes_ = 0;
 };

@@ -35,9 +35,9 @@ bool has_twins(const Panels& rows) {
 // A query costs about d / 3 rank-one steps and moves every weight, so rank-one steps pay only for
 // few columns. They also pay among twins: they pick one, where a gradient step would spread weight
 // over all and leave Newton a large face.
-bool suits_exchange(const Iterate& iterate) {
+bool suits_rank_one_steps(const WorkingSet& working) {
   constexpr Index kFewColumns = 10;
-  return iterate.cols() <= kFewColumns || has_twins(iterate.rows);
+  return working.cols() <= kFewColumns || has_twins(working.rows);
 }
 
 // How many factorisations Newton steps need from a gap: more the farther the face is.
@@ -50,67 +50,67 @@ double factorisations_from(double gap) {
 }
 
 // The work that Newton steps would need from here. It is infinite if they do not fit in memory.
-Work newton_work(const Iterate& iterate, bool face_known, Context& context) {
-  const Index m = iterate.support_size(), d = iterate.cols();
+Work newton_work(const WorkingSet& working, bool face_known, Context& context) {
+  const Index m = working.support_size(), d = working.cols();
   if (!context.fits(hessian_bytes(m + m / 2 + d, d))) return kInfinity;
   // A large face that is almost singular loses many rows, one pin at a time.
   constexpr double kSingularFactorisations = 12;
   const bool singular = m > std::max<Index>(100, 4 * symmetric_dimension(d) / 5);
-  const double count = std::max(factorisations_from(face_known ? 0 : iterate.point.gap),
+  const double count = std::max(factorisations_from(face_known ? 0 : working.point.gap),
                                 singular ? kSingularFactorisations : 0);
-  return count * (hessian_work(m, d) + 4 * solve_work(m)) + 4 * iterate.query_work();
+  return count * (hessian_work(m, d) + 4 * solve_work(m)) + 4 * working.query_work();
 }
 
 }  // namespace
 
-bool start_cold(Iterate& iterate, Run& run) {
-  if (suits_exchange(iterate)) {
-    return move_to(iterate.rows, iterate.point, volumetric_weights(iterate.rows, run.context), run);
+bool start_cold(WorkingSet& working, Run& run) {
+  if (suits_rank_one_steps(working)) {
+    return move_to(working.rows, working.point, volumetric_weights(working.rows, run.context), run);
   }
-  if (!move_to(iterate.rows, iterate.point, padded_vector(iterate.size(), 1), run)) return false;
+  if (!move_to(working.rows, working.point, padded_vector(working.size(), 1), run)) return false;
   // Gradient steps suit rows whose scores are on one scale.
   constexpr int kMostSteps = 8;
   constexpr double kOnOneScale = 0.3;
-  for (int step = 0; step < kMostSteps && iterate.point.gap > kOnOneScale; ++step) {
-    if (run.monitor.limit() || !multiplicative_step(iterate.rows, iterate.point, run)) break;
-    run.monitor.count_iteration(iterate.point.gap);
+  for (int step = 0; step < kMostSteps && working.point.gap > kOnOneScale; ++step) {
+    if (run.monitor.limit() || !multiplicative_step(working.rows, working.point, run)) break;
+    run.monitor.count_iteration(working.point.gap);
   }
   return true;
 }
 
-void improve(Iterate& iterate, Goal goal, Run& run) {
-  const Index d = iterate.cols();
+void improve(WorkingSet& working, Goal goal, Run& run) {
+  const Index d = working.cols();
   const double tolerance = std::max(goal.tolerance, gap_noise(d));
-  if (iterate.point.gap <= tolerance) return;
+  if (working.point.gap <= tolerance) return;
 
   // Rank-one steps gain quickly while the gap is wide, and crawl after that.
   constexpr double kSuitedGap = 0.03, kUnsuitedGap = 0.5;
-  const bool exchange = suits_exchange(iterate);
-  ExchangeGoal rough{std::max(tolerance, exchange ? kSuitedGap : kUnsuitedGap)};
+  const bool exchange = suits_rank_one_steps(working);
+  WolfeAtwoodGoal rough{std::max(tolerance, exchange ? kSuitedGap : kUnsuitedGap)};
   rough.most_steps = 10 * d;
-  if (iterate.point.gap > rough.excess) {
+  if (working.point.gap > rough.excess) {
     run.monitor.enter("wolfe-atwood");
-    wolfe_atwood(iterate.rows, iterate.point, rough, run);
+    wolfe_atwood(working.rows, working.point, rough, run);
   }
-  if (iterate.point.gap <= tolerance || run.monitor.limit()) return;
+  if (working.point.gap <= tolerance || run.monitor.limit()) return;
 
-  const auto newton = [&] { return newton_work(iterate, goal.face_known, run.context); };
+  const auto newton = [&] { return newton_work(working, goal.face_known, run.context); };
   const Index small_face = 50 + 4 * d;
-  if (!exchange || iterate.support_size() > small_face || newton() == kInfinity) {
+  if (!exchange || working.support_size() > small_face || newton() == kInfinity) {
     run.monitor.enter("gradient");
-    if (spectral_gradient(iterate, tolerance, std::cref(newton), run) != Exit::stalled) return;
+    if (gradient_steps(working, tolerance, std::cref(newton), run) != Exit::stalled) return;
   }
 
   run.monitor.enter("newton");
-  if (active_newton(iterate, tolerance, run) != Exit::stalled) return;
+  if (active_newton(working, tolerance, run) != Exit::stalled) return;
 
   constexpr double kNearNoise = 30;
-  if (iterate.point.gap < kNearNoise * gap_noise(d)) return;
+  if (working.point.gap < kNearNoise * gap_noise(d)) return;
   run.monitor.enter("primal-dual");
-  if (primal_dual(iterate, tolerance, run) == Exit::halted) return;
+  if (primal_dual(working, tolerance, run) == Exit::halted) return;
 
   run.monitor.enter("newton");
-  active_newton(iterate, tolerance, run);
+  active_newton(working, tolerance, run);
 }
 
 }  // namespace john::detail

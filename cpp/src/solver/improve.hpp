@@ -6,7 +6,7 @@
 namespace john::detail {
 
 // Gives the rows of a first working set their weights. Returns false if they are singular.
-bool start_cold(Iterate& iterate, Run& run);
+bool start_cold(WorkingSet& working, Run& run);
 
 struct Goal {
   double tolerance;
@@ -15,6 +15,6 @@ struct Goal {
 };
 
 // Lowers the gap to the tolerance, unless a limit or rounding noise comes first.
-void improve(Iterate& iterate, Goal goal, Run& run);
+void improve(WorkingSet& working, Goal goal, Run& run);
 
 }  // namespace john::detail

@@ -6,13 +6,13 @@ namespace john::detail {
 
 // The rows that a job solves, as a view of the caller's matrix. A job that shifts or scales them
 // derives from this, and holds what the view refers to. No number is rounded on the way.
-class Input {
+class Job {
  public:
   // Throws InputError if the matrix is empty. Its entries must outlive the object.
-  explicit Input(MatrixView matrix) : matrix_(std::move(matrix)), rows_(matrix_) {}
-  Input(const Input&) = delete;
-  Input& operator=(const Input&) = delete;
-  virtual ~Input() = default;
+  explicit Job(MatrixView matrix) : matrix_(std::move(matrix)), rows_(matrix_) {}
+  Job(const Job&) = delete;
+  Job& operator=(const Job&) = delete;
+  virtual ~Job() = default;
 
   const Rows& rows() const { return rows_; }
 

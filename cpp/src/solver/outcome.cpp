@@ -26,7 +26,7 @@ Status shortfall(double eps, const Basis& basis) {
   return rounding ? Status::precision_limit : Status::stalled;
 }
 
-Panels information_of(const Rows& all, const Design& design, Context& context) {
+Panels information_of(const Rows& all, const SparseWeights& design, Context& context) {
   const auto add = [&](GramSum& sum, Index first, Index count) {
     sum.add(all.gather_block(part(listed(design.rows), first, count), context).data(), count,
             design.padded_weights(first, count).data());
@@ -37,7 +37,7 @@ Panels information_of(const Rows& all, const Design& design, Context& context) {
 }
 
 Solution to_solution(const Rows& all, const Outcome& outcome, Run& run) {
-  const Design& design = outcome.best.design;
+  const SparseWeights& design = outcome.best.design;
   const Index d = all.cols();
   Solution solution;
   solution.weights = design.to_weights(all.count());

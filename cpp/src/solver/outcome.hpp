@@ -9,7 +9,7 @@ namespace john::detail {
 
 // A design with its certificate.
 struct Certified {
-  Design design;
+  SparseWeights design;
   Basis basis;
   double eps = kInfinity;
   // Over the independent columns.
@@ -35,7 +35,7 @@ struct Outcome {
 };
 
 // M(p) over all columns, in full.
-Panels information_of(const Rows& all, const Design& design, Context& context);
+Panels information_of(const Rows& all, const SparseWeights& design, Context& context);
 
 Solution to_solution(const Rows& all, const Outcome& outcome, Run& run);
 

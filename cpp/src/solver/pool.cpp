@@ -47,8 +47,9 @@ Scored at_least(const Buffer<double>& scores, Index count, double floor) {
 }
 
 // The next working set: the support, and the rows of the pool that are most likely to join it.
-Design renewed(const Iterate& working, const Buffer<double>& scores, Index count, double gap) {
-  const Design design = working.design();
+SparseWeights renewed(const WorkingSet& working, const Buffer<double>& scores, Index count,
+                      double gap) {
+  const SparseWeights design = working.design();
   const Index d = working.cols(), dimension = symmetric_dimension(d);
   // Rows a few gaps below the boundary may cross it. But a support beyond the dimension can match
   // any M nearby, and rows that violate by as little as its own would only swell it.
@@ -96,7 +97,8 @@ Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, In
   return fetch(rows, merged(best, span.sample), span.basis, tolerance, context);
 }
 
-Design widened(const Design& design, const Scored& leaders, Index wanted, Index cols) {
+SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted,
+                      Index cols) {
   Index own = 0;
   const Scored outside = Scored::filtered(leaders.size(), [&](Index i, Index& row, double& score) {
     row = leaders.rows[i];
@@ -107,7 +109,7 @@ Design widened(const Design& design, const Scored& leaders, Index wanted, Index 
   return design.joined(choose(outside, wanted, real(cols)));
 }
 
-Iterate first_working_set(const Pool& pool, Context& context) {
+WorkingSet first_working_set(const Pool& pool, Context& context) {
   const Index k = pool.rows.rows(), d = pool.rows.cols();
   const auto wanted = static_cast<Index>(kSmallPool / 2 + 2.5 * typical_support(d));
   if (k > 2 * wanted) {
@@ -118,14 +120,14 @@ Iterate first_working_set(const Pool& pool, Context& context) {
   return {first_rows(k), pool.rows, {}};
 }
 
-std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& run) {
-  Iterate working{design.rows, pool.rows.select(design.rows), {}};
+std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& design, Run& run) {
+  WorkingSet working{design.rows, pool.rows.select(design.rows), {}};
   if (!move_to(working.rows, working.point, design.padded_weights(0, design.size()), run))
     return std::nullopt;
   return working;
 }
 
-double solve_pool(const Pool& pool, Iterate& working, Goal overall, Run& run) {
+double solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Run& run) {
   const double tolerance = overall.tolerance;
   constexpr int kMostFruitless = 3;
   const Index k = pool.rows.rows(), d = pool.rows.cols();
@@ -153,7 +155,7 @@ double solve_pool(const Pool& pool, Iterate& working, Goal overall, Run& run) {
 
     const bool complete = gap < kExplained * working.point.gap;
     goal = std::max(tolerance, std::min(goal, gap / (complete ? kMuchFurther : kBeyond)));
-    std::optional<Iterate> next = working_set(pool, renewed(working, scores, k, gap), run);
+    std::optional<WorkingSet> next = working_set_of(pool, renewed(working, scores, k, gap), run);
     if (!next) return gap;
     working = std::move(*next);
   }

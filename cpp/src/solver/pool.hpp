@@ -31,15 +31,15 @@ Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, In
                    double tolerance, Context& context);
 
 // The design's support, and the best `wanted` of the other leaders.
-Design widened(const Design& design, const Scored& leaders, Index wanted, Index cols);
+SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted, Index cols);
 
 // Working sets are taken from a pool, and their labels are places in it.
 // The first has no weights yet. A later one is empty if rounding has made the design singular.
-Iterate first_working_set(const Pool& pool, Context& context);
-std::optional<Iterate> working_set(const Pool& pool, const Design& design, Run& run);
+WorkingSet first_working_set(const Pool& pool, Context& context);
+std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& design, Run& run);
 
 // Solves working sets, and renews them from the pool, until the gap over the pool is within
 // the tolerance, or a limit or rounding noise comes first. Returns that gap.
-double solve_pool(const Pool& pool, Iterate& working, Goal overall, Run& run);
+double solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Run& run);
 
 }  // namespace john::detail

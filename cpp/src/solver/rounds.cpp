@@ -10,7 +10,7 @@ namespace {
 
 // What a round leaves to be certified.
 struct Round {
-  Design design;
+  SparseWeights design;
   Basis basis;
   // The gap asked of the pool, the gap reached on it, and the rise in log det.
   double tolerance;
@@ -29,11 +29,11 @@ double round_tolerance(double eps, const Options& options) {
   return std::max(tolerance < kAsGoodAsFinal ? 0 : tolerance, final_tolerance(options));
 }
 
-Round play(const Pool& pool, Iterate working, const Basis& basis, Goal goal, Run& run) {
+Round play(const Pool& pool, WorkingSet working, const Basis& basis, Goal goal, Run& run) {
   const double before = working.point.log_det;
   const double gap = solve_pool(pool, working, goal, run);
   run.monitor.enter("certify");
-  Design design = working.design();
+  SparseWeights design = working.design();
   for (Index& row : design.rows) row = pool.labels[row];
   return {std::move(design), basis.after(working.point.factor, run.context), goal.tolerance, gap,
           working.point.log_det - before};
@@ -55,7 +55,7 @@ Round play_cold(const Rows& all, Span& span, Screen& screen, const Options& opti
     screen = std::move(found.screen);
     pool = fetch_leaders(span.restrict(all), span, found.leaders, wanted, tolerance, run.context);
   }
-  Iterate working = first_working_set(pool, run.context);
+  WorkingSet working = first_working_set(pool, run.context);
   if (!start_cold(working, run)) throw InputError("the input is too close to singular");
   return play(pool, std::move(working), span.basis, {tolerance}, run);
 }
@@ -64,7 +64,7 @@ Round play_cold(const Rows& all, Span& span, Screen& screen, const Options& opti
 std::optional<Round> given_start(const Rows& all, const Span& span, const Options& options,
                                  Context& context) {
   if (!options.start) return std::nullopt;
-  Design design = checked_design(*options.start, all.count(), "start");
+  SparseWeights design = checked_design(*options.start, all.count(), "start");
   std::optional<Basis> basis = whiten(span.restrict(all), design, span.basis, context);
   if (!basis) return std::nullopt;
   return Round{std::move(design), std::move(*basis), kInfinity, 0, kInfinity};
@@ -98,7 +98,7 @@ Request request_for(const Round& round, Index wanted, bool last, const Options& 
           std::min(kDeepest, std::max(10 * round.gap, round.tolerance))};
 }
 
-bool few_outside_violators(const Design& design, const Scored& leaders, Index cols) {
+bool few_outside_violators(const SparseWeights& design, const Scored& leaders, Index cols) {
   Index count = 0;
   for (Index i = 0; i < leaders.size(); ++i) {
     const bool violates = leaders.scores[i] > real(cols);
@@ -142,10 +142,10 @@ std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Cer
     const bool complete = face_known || certificate.eps < kExplained * round.gap;
     const double tolerance =
         std::min(round.tolerance, round_tolerance(complete ? 0 : certificate.eps, options));
-    const Design all = widened(round.design, certificate.leaders, wanted, d);
+    const SparseWeights all = widened(round.design, certificate.leaders, wanted, d);
     const Pool pool = fetch(rows, all.rows, round.basis, tolerance, run.context);
-    std::optional<Iterate> working =
-        working_set(pool, Design{first_rows(all.size()), all.weights}.support(), run);
+    std::optional<WorkingSet> working =
+        working_set_of(pool, SparseWeights{first_rows(all.size()), all.weights}.support(), run);
     if (!working) return Status::precision_limit;
     round = play(pool, std::move(*working), round.basis, {tolerance, face_known}, run);
   }

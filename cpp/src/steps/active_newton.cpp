@@ -16,36 +16,36 @@ struct Face {
 };
 
 // The support, and the worst of the violators.
-Buffer<Index> face_of(const Iterate& iterate) {
-  const Point& point = iterate.point;
-  const double d = real(iterate.cols());
+Buffer<Index> face_of(const WorkingSet& working) {
+  const Point& point = working.point;
+  const double d = real(working.cols());
   Buffer<Index> support;
-  support.reserve(iterate.size());
+  support.reserve(working.size());
   const Scored violators =
-      Scored::filtered(iterate.size(), [&](Index i, Index& row, double& score) {
+      Scored::filtered(working.size(), [&](Index i, Index& row, double& score) {
         if (point.weights[i] > 0) support.push_back(i);
         row = i;
         score = point.scores[i];
         return point.weights[i] == 0 && score > d;
       });
-  return merged(support, choose(violators, iterate.cols() + length(support) / 2, d));
+  return merged(support, choose(violators, working.cols() + length(support) / 2, d));
 }
 
-bool factor_face(const Iterate& iterate, Face& face, Context& context) {
-  if (!context.fits(hessian_bytes(length(face.places), iterate.cols()))) return false;
-  const Panels rows = iterate.rows.select(face.places);
-  const auto hessian = [&] { return hessian_of(rows, iterate.point.factor, context); };
-  return face.system.factor_modulo_flats(hessian, iterate.point.gap, context);
+bool factor_face(const WorkingSet& working, Face& face, Context& context) {
+  if (!context.fits(hessian_bytes(length(face.places), working.cols()))) return false;
+  const Panels rows = working.rows.select(face.places);
+  const auto hessian = [&] { return hessian_of(rows, working.point.factor, context); };
+  return face.system.factor_modulo_flats(hessian, working.point.gap, context);
 }
 
 // Takes the full step if it gains, and otherwise the damped one, which self-concordance says must.
-bool take(Iterate& iterate, const Face& face, const NewtonStep& step, Run& run) {
+bool take(WorkingSet& working, const Face& face, const NewtonStep& step, Run& run) {
   Point next;
   for (const double share : {1.0, 1 / (1 + step.decrement)}) {
-    next.weights = blended(iterate.point, face.places, step.weights, share);
-    if (evaluate(iterate.rows, next, run) &&
-        next.log_det >= iterate.point.log_det - log_det_noise(iterate.cols())) {
-      iterate.point = std::move(next);
+    next.weights = blended(working.point, face.places, step.weights, share);
+    if (evaluate(working.rows, next, run) &&
+        next.log_det >= working.point.log_det - log_det_noise(working.cols())) {
+      working.point = std::move(next);
       return true;
     }
   }
@@ -54,19 +54,19 @@ bool take(Iterate& iterate, const Face& face, const NewtonStep& step, Run& run) 
 
 // Beyond this many pins, primal-dual steps on all the rows would be cheaper. A pin costs a solve
 // and a projection off the pins before it.
-Index pin_budget(const Iterate& iterate, Index face_size) {
+Index pin_budget(const WorkingSet& working, Index face_size) {
   constexpr double kSteps = 10, kSolvesPerStep = 4;
-  const Index k = iterate.size();
-  const Work work = kSteps * (hessian_work(k, iterate.cols()) + kSolvesPerStep * solve_work(k));
+  const Index k = working.size();
+  const Work work = kSteps * (hessian_work(k, working.cols()) + kSolvesPerStep * solve_work(k));
   const double linear = solve_work(face_size), quadratic = real(face_size);
   return static_cast<Index>((std::sqrt(linear * linear + 4 * quadratic * work) - linear) /
                             (2 * quadratic));
 }
 
-bool covers(const Face& face, const Iterate& iterate) {
-  const Point& point = iterate.point;
-  const double level = real(iterate.cols()) * (1 + point.gap / 2);
-  for (Index i = 0; i < iterate.size(); ++i) {
+bool covers(const Face& face, const WorkingSet& working) {
+  const Point& point = working.point;
+  const double level = real(working.cols()) * (1 + point.gap / 2);
+  for (Index i = 0; i < working.size(); ++i) {
     if (point.weights[i] == 0 && point.scores[i] > level) return false;
   }
   return face.system.order() > 0;
@@ -74,38 +74,38 @@ bool covers(const Face& face, const Iterate& iterate) {
 
 }  // namespace
 
-Exit active_newton(Iterate& iterate, double tolerance, Run& run) {
+Exit active_newton(WorkingSet& working, double tolerance, Run& run) {
   constexpr int kMostSteps = 30;
   constexpr int kMostFruitless = 3;
   // A factorisation is kept while each step cuts the gap by this much.
   constexpr double kFastEnough = 0.05;
   constexpr double kSettled = 1e-3;
-  Point& point = iterate.point;
+  Point& point = working.point;
   Face face;
   bool reusable = false;
   double best = point.gap;
   for (int steps = 0, fruitless = 0; point.gap > tolerance; ++steps) {
     if (run.monitor.limit()) return Exit::halted;
     if (steps == kMostSteps || fruitless == kMostFruitless) return Exit::stalled;
-    if (!reusable || !covers(face, iterate)) {
-      face.places = face_of(iterate);
-      if (!factor_face(iterate, face, run.context)) return Exit::stalled;
+    if (!reusable || !covers(face, working)) {
+      face.places = face_of(working);
+      if (!factor_face(working, face, run.context)) return Exit::stalled;
     }
-    const Index m = length(face.places), most_pins = pin_budget(iterate, m);
+    const Index m = length(face.places), most_pins = pin_budget(working, m);
     const double gap = point.gap, log_det = point.log_det;
     const std::optional<NewtonStep> step = follow_model(
         face.system, on_face(point.weights, face.places),
-        on_face(point.scores, face.places, real(iterate.cols())), most_pins, run.context);
-    if (!step || !take(iterate, face, *step, run)) return Exit::stalled;
+        on_face(point.scores, face.places, real(working.cols())), most_pins, run.context);
+    if (!step || !take(working, face, *step, run)) return Exit::stalled;
     run.monitor.count_iteration(point.gap);
     if (face.system.pinned() > most_pins && point.gap > tolerance) return Exit::stalled;
 
     const bool gained =
-        point.gap < best / 2 || point.log_det > log_det + log_det_noise(iterate.cols());
+        point.gap < best / 2 || point.log_det > log_det + log_det_noise(working.cols());
     fruitless = gained ? 0 : fruitless + 1;
     best = std::min(best, point.gap);
     reusable = point.gap < kSettled && point.gap < kFastEnough * gap &&
-               hessian_work(m, iterate.cols()) > iterate.query_work();
+               hessian_work(m, working.cols()) > working.query_work();
   }
   return Exit::reached;
 }

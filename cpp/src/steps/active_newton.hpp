@@ -9,6 +9,6 @@ namespace john::detail {
 //
 // It stalls if the face changes too much, if the Hessian does not fit in memory, or at rounding
 // noise.
-Exit active_newton(Iterate& iterate, double tolerance, Run& run);
+Exit active_newton(WorkingSet& working, double tolerance, Run& run);
 
 }  // namespace john::detail

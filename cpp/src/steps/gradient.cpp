@@ -23,17 +23,17 @@ class Recent {
 };
 
 // Steps along the projected gradient, shortening the step until log det is above `floor`.
-bool search(const Iterate& iterate, double length, double floor, Point& next, Run& run) {
+bool search(const WorkingSet& working, double length, double floor, Point& next, Run& run) {
   constexpr int kMostTrials = 12;
   constexpr double kShorten = 0.25;
-  const Point& here = iterate.point;
-  const Index k = iterate.size();
+  const Point& here = working.point;
+  const Index k = working.size();
   next.weights = here.weights;
   for (int trial = 0; trial < kMostTrials; ++trial, length *= kShorten) {
     vec(next.weights, k) = vec(here.weights, k).array() +
-                           length * (vec(here.scores, k).array() - real(iterate.cols()));
+                           length * (vec(here.scores, k).array() - real(working.cols()));
     project_onto_simplex(next.weights, k);
-    if (evaluate(iterate.rows, next, run) && next.log_det >= floor) return true;
+    if (evaluate(working.rows, next, run) && next.log_det >= floor) return true;
   }
   return false;
 }
@@ -75,32 +75,32 @@ class StepLength {
 
 // A score changes by about the gap on the way to the optimum, so rows without weight that are
 // farther below d will hardly return. If one does, the next certificate finds it.
-void drop_laggards(Iterate& iterate) {
+void drop_laggards(WorkingSet& working) {
   constexpr double kWorthCopying = 0.85;
-  const Point& point = iterate.point;
-  const double floor = real(iterate.cols()) * (1 - 0.7 * point.gap);
-  Buffer<Index> kept(iterate.size());
+  const Point& point = working.point;
+  const double floor = real(working.cols()) * (1 - 0.7 * point.gap);
+  Buffer<Index> kept(working.size());
   Index count = 0;
-  for (Index i = 0; i < iterate.size(); ++i) {
+  for (Index i = 0; i < working.size(); ++i) {
     kept[count] = i;
     count += point.weights[i] > 0 || point.scores[i] > floor ? 1 : 0;
   }
-  if (real(count) > kWorthCopying * real(iterate.size())) return;
+  if (real(count) > kWorthCopying * real(working.size())) return;
   kept.resize(count);
-  iterate.keep(kept);
+  working.keep(kept);
 }
 
 }  // namespace
 
-Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<Work()>& alternative,
-                       Run& run) {
+Exit gradient_steps(WorkingSet& working, double tolerance, const std::function<Work()>& alternative,
+                    Run& run) {
   // The rate is measured over this many steps. Before that, it is taken to be as good as it gets.
   constexpr int kWindow = 8;
   constexpr double kBestRate = 0.6;
   // With no alternative, this many steps without a gain show that rounding noise is reached.
   constexpr Index kMostFruitless = 200;
-  Point& point = iterate.point;
-  StepLength lengths(iterate.cols());
+  Point& point = working.point;
+  StepLength lengths(working.cols());
   double step_length = lengths.first(), best = point.gap;
   Recent<kWindow> log_dets(point.log_det), bests(best);
   Point next;
@@ -109,11 +109,11 @@ Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<W
     if (run.monitor.limit()) return Exit::halted;
     const double measured = std::log(bests.oldest() / best) / kWindow;
     const double rate = steps < kWindow ? kBestRate : std::max(measured, 1 / real(4 * steps));
-    const Work remaining = std::log(best / tolerance) / rate * iterate.query_work();
+    const Work remaining = std::log(best / tolerance) / rate * working.query_work();
     if (remaining > alternative() || fruitless > kMostFruitless) return Exit::stalled;
 
-    const double noise = log_det_noise(iterate.cols());
-    if (!search(iterate, step_length, log_dets.least() - noise, next, run)) return Exit::stalled;
+    const double noise = log_det_noise(working.cols());
+    if (!search(working, step_length, log_dets.least() - noise, next, run)) return Exit::stalled;
     step_length = lengths.after(point, next);
     std::swap(point, next);
     const bool gained = point.gap < best || point.log_det > log_dets.oldest() + noise;
@@ -121,7 +121,7 @@ Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<W
     bests.push(best);
     best = std::min(best, point.gap);
     log_dets.push(point.log_det);
-    drop_laggards(iterate);
+    drop_laggards(working);
     run.monitor.count_iteration(point.gap);
   }
   return Exit::reached;

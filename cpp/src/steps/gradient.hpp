@@ -10,9 +10,9 @@ namespace john::detail {
 // search (Birgin, Martinez and Raydan, "Nonmonotone Spectral Projected Gradient Methods on Convex
 // Sets"). One step moves every weight for the price of two matrix products, and needs no Hessian.
 //
-// Rows that fall well behind are dropped from the iterate. It stalls when, at the rate observed,
+// Rows that fall well behind are dropped from the working. It stalls when, at the rate observed,
 // reaching `tolerance` would take more work than `alternative()`.
-Exit spectral_gradient(Iterate& iterate, double tolerance, const std::function<Work()>& alternative,
-                       Run& run);
+Exit gradient_steps(WorkingSet& working, double tolerance, const std::function<Work()>& alternative,
+                    Run& run);
 
 }  // namespace john::detail

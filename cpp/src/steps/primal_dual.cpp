@@ -21,33 +21,33 @@ struct Direction {
 };
 
 // The Newton direction toward p z = products: (H + z / p) dp + nu 1 = v - d + products / p.
-Direction direction_toward(const Iterate& iterate, const Buffer<double>& slacks,
+Direction direction_toward(const WorkingSet& working, const Buffer<double>& slacks,
                            const Buffer<double>& products, const BorderedSystem& system) {
-  const Index k = iterate.size();
-  const auto p = vec(iterate.point.weights, k).array(), z = vec(slacks).array();
+  const Index k = working.size();
+  const auto p = vec(working.point.weights, k).array(), z = vec(slacks).array();
   Buffer<double> gradient = padded_vector(k), dz(k);
   vec(gradient, k) =
-      vec(iterate.point.scores, k).array() - real(iterate.cols()) + vec(products).array() / p;
+      vec(working.point.scores, k).array() - real(working.cols()) + vec(products).array() / p;
   Buffer<double> dp = system.expand(system.reduce(std::move(gradient)));
   vec(dz) = (vec(products).array() - z * vec(dp, k).array()) / p - z;
-  const double primal = longest_step(iterate.point.weights, dp, k);
+  const double primal = longest_step(working.point.weights, dp, k);
   const double dual = longest_step(slacks, dz, k);
   return {std::move(dp), std::move(dz), primal, dual};
 }
 
-bool take_step(Iterate& iterate, Buffer<double>& slacks, double least_product, Run& run) {
+bool take_step(WorkingSet& working, Buffer<double>& slacks, double least_product, Run& run) {
   constexpr double kRegularisation = 1e-13;  // Dependent rows make H singular.
-  const Index k = iterate.size();
-  const double d = real(iterate.cols());
-  const auto p = vec(iterate.point.weights, k);
+  const Index k = working.size();
+  const double d = real(working.cols());
+  const auto p = vec(working.point.weights, k);
   Buffer<double> damping(k), products(k, 0.0);
   vec(damping) = vec(slacks).array() / p.array() + kRegularisation * d * d;
   BorderedSystem system;
-  if (!system.factor(hessian_of(iterate.rows, iterate.point.factor, run.context), damping,
+  if (!system.factor(hessian_of(working.rows, working.point.factor, run.context), damping,
                      run.context)) {
     return false;
   }
-  const Direction affine = direction_toward(iterate, slacks, products, system);
+  const Direction affine = direction_toward(working, slacks, products, system);
   const double mean = p.dot(vec(slacks)) / real(k);
   const double reachable = (p + affine.primal_step * vec(affine.weights, k))
                                .dot(vec(slacks) + affine.dual_step * vec(affine.slacks)) /
@@ -55,29 +55,29 @@ bool take_step(Iterate& iterate, Buffer<double>& slacks, double least_product, R
   const double target = std::max(std::pow(reachable / mean, 3) * mean, least_product);
   vec(products) = target - vec(affine.weights, k).array() * vec(affine.slacks).array();
 
-  const Direction step = direction_toward(iterate, slacks, products, system);
-  Buffer<double> weights = iterate.point.weights;
+  const Direction step = direction_toward(working, slacks, products, system);
+  Buffer<double> weights = working.point.weights;
   vec(weights) += step.primal_step * vec(step.weights);
   vec(slacks) += step.dual_step * vec(step.slacks);
-  return move_to(iterate.rows, iterate.point, std::move(weights), run);
+  return move_to(working.rows, working.point, std::move(weights), run);
 }
 
 }  // namespace
 
-Exit primal_dual(Iterate& iterate, double tolerance, Run& run) {
+Exit primal_dual(WorkingSet& working, double tolerance, Run& run) {
   constexpr int kMostSteps = 60;
-  const Index k = iterate.size();
-  const double d = real(iterate.cols());
+  const Index k = working.size();
+  const double d = real(working.cols());
   if (run.monitor.limit()) return Exit::halted;
-  if (!run.context.fits(hessian_bytes(k, iterate.cols()))) return Exit::stalled;
-  Point& point = iterate.point;
+  if (!run.context.fits(hessian_bytes(k, working.cols()))) return Exit::stalled;
+  Point& point = working.point;
   Point entry = point;
 
   // Step inside the simplex, by a distance in proportion to the gap.
   const double inset = 0.1 * std::clamp(point.gap, tolerance, 1.0);
   Buffer<double> weights = point.weights, slacks(k);
   vec(weights, k).array() += inset / real(k);
-  if (!move_to(iterate.rows, iterate.point, std::move(weights), run)) return Exit::stalled;
+  if (!move_to(working.rows, working.point, std::move(weights), run)) return Exit::stalled;
   vec(slacks) = (d - vec(point.scores, k).array()).max(0.0) +
                 d * inset * (1 / (real(k) * vec(point.weights, k).array())).min(1.0);
 
@@ -86,7 +86,7 @@ Exit primal_dual(Iterate& iterate, double tolerance, Run& run) {
     if (run.monitor.limit()) {
       exit = Exit::halted;
     } else if (steps == kMostSteps ||
-               !take_step(iterate, slacks, 1e-3 * tolerance * d / real(k), run)) {
+               !take_step(working, slacks, 1e-3 * tolerance * d / real(k), run)) {
       exit = Exit::stalled;
     } else {
       run.monitor.count_iteration(point.gap);
@@ -102,7 +102,7 @@ Exit primal_dual(Iterate& iterate, double tolerance, Run& run) {
   for (Index i = 0; i < k; ++i) {
     if (d * weights[i] < kNegligible * slacks[i] / d) weights[i] = 0;
   }
-  move_to(iterate.rows, iterate.point, std::move(weights), run);
+  move_to(working.rows, working.point, std::move(weights), run);
   return exit;
 }
 

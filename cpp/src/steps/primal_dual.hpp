@@ -10,6 +10,6 @@ namespace john::detail {
 // the gap a little, and the facial step is meant to follow.
 //
 // It stalls if the Hessian does not fit in memory, or at rounding noise.
-Exit primal_dual(Iterate& iterate, double tolerance, Run& run);
+Exit primal_dual(WorkingSet& working, double tolerance, Run& run);
 
 }  // namespace john::detail

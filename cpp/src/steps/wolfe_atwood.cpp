@@ -13,7 +13,7 @@ LineSearch exact_line_search(double score, double weight, Index cols) {
   return stationary > emptying ? LineSearch{stationary, false} : LineSearch{emptying, true};
 }
 
-Exchanger::Exchanger(const Panels& rows, Point& point, Run& run)
+RankOneStepper::RankOneStepper(const Panels& rows, Point& point, Run& run)
     : rows_(rows),
       point_(point),
       run_(run),
@@ -23,14 +23,14 @@ Exchanger::Exchanger(const Panels& rows, Point& point, Run& run)
   begin();
 }
 
-void Exchanger::begin() {
+void RankOneStepper::begin() {
   // An update by nothing finds the extremes.
   extremes_ = kernels::active().update_scores(rows_.data(), rows_.rows(), 0, {nullptr, 0, 1, 1},
                                               point_.scores.data(), point_.weights.data());
   moved_ = false;
 }
 
-void Exchanger::step(Index row, LineSearch along) {
+void RankOneStepper::step(Index row, LineSearch along) {
   const kernels::Table& kernel = kernels::active();
   const Index d = rows_.cols();
   if (!moved_) {
@@ -59,7 +59,7 @@ void Exchanger::step(Index row, LineSearch along) {
   run_.context.spend(real(rows_.rows() * d) / 4 + 200);
 }
 
-bool Exchanger::settle() {
+bool RankOneStepper::settle() {
   if (!moved_) return true;
   vec(point_.weights) /= vec(point_.weights).sum();
   const bool sound = refresh(rows_, point_, run_.context);
@@ -68,18 +68,18 @@ bool Exchanger::settle() {
   return sound;
 }
 
-Exit wolfe_atwood(const Panels& rows, Point& point, const ExchangeGoal& goal, Run& run) {
+Exit wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal, Run& run) {
   // Drift grows with the steps taken and with the largest score updated. Settling costs about as
   // much as d / 2 steps.
   const Index steps_between_settling = 1000 + 20 * rows.cols();
   constexpr double kLargeScore = 1e4;
   const double noise = gap_noise(rows.cols());
-  Exchanger exchanger(rows, point, run);
+  RankOneStepper stepper(rows, point, run);
   const auto distance = [&] {
-    return std::max(exchanger.excess(), goal.away ? exchanger.deficit() : 0);
+    return std::max(stepper.excess(), goal.away ? stepper.deficit() : 0);
   };
   const auto reached = [&] {
-    return exchanger.excess() <= goal.excess && exchanger.deficit() <= goal.deficit;
+    return stepper.excess() <= goal.excess && stepper.deficit() <= goal.deficit;
   };
   // Near the noise, a run of settlings that finds nothing closer shows that it has been reached.
   constexpr double kNearNoise = 1e4;
@@ -98,13 +98,13 @@ Exit wolfe_atwood(const Panels& rows, Point& point, const ExchangeGoal& goal, Ru
     const Index last = steps + std::min(steps_between_settling, goal.most_steps - steps);
     for (bool large = false; steps < last && !large; ++steps) {
       if (reached() || distance() <= noise || run.monitor.limit()) break;
-      const bool toward = !goal.away || exchanger.excess() >= exchanger.deficit();
-      large = exchanger.excess() > kLargeScore;
-      const Index row = toward ? exchanger.highest() : exchanger.lowest();
-      exchanger.step(row, exchanger.search(row));
-      run.monitor.count_iteration(exchanger.excess());
+      const bool toward = !goal.away || stepper.excess() >= stepper.deficit();
+      large = stepper.excess() > kLargeScore;
+      const Index row = toward ? stepper.highest() : stepper.lowest();
+      stepper.step(row, stepper.search(row));
+      run.monitor.count_iteration(stepper.excess());
     }
-    if (!exchanger.settle()) return Exit::stalled;
+    if (!stepper.settle()) return Exit::stalled;
   }
 }
 

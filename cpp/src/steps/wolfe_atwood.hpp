@@ -16,9 +16,9 @@ LineSearch exact_line_search(double score, double weight, Index cols);
 
 // Takes such steps from a point. It updates M^-1 and the scores by the Sherman-Morrison formula,
 // which counts as a query, and leaves the rest of the point stale until `settle`.
-class Exchanger {
+class RankOneStepper {
  public:
-  Exchanger(const Panels& rows, Point& point, Run& run);
+  RankOneStepper(const Panels& rows, Point& point, Run& run);
 
   Index highest() const { return extremes_.highest; }
   // The lowest scorer among the rows that have weight.
@@ -51,8 +51,8 @@ class Exchanger {
   kernels::Extremes extremes_{};
 };
 
-struct ExchangeGoal {
-  // Stop once Exchanger::excess and Exchanger::deficit are at most these.
+struct WolfeAtwoodGoal {
+  // Stop once RankOneStepper::excess and RankOneStepper::deficit are at most these.
   double excess;
   double deficit = kInfinity;
   // Without away steps, the method is Frank-Wolfe's.
@@ -63,6 +63,6 @@ struct ExchangeGoal {
 
 // The Wolfe-Atwood method: step toward the highest scorer or away from the lowest, whichever is
 // farther from d. It also stalls when it reaches rounding noise.
-Exit wolfe_atwood(const Panels& rows, Point& point, const ExchangeGoal& goal, Run& run);
+Exit wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal, Run& run);
 
 }  // namespace john::detail

@@ -5,16 +5,16 @@
 
 namespace john::detail {
 
-Index Iterate::support_size() const { return (vec(point.weights).array() > 0).count(); }
+Index WorkingSet::support_size() const { return (vec(point.weights).array() > 0).count(); }
 
-Design Iterate::design() const { return Design{labels, point.weights}.support(); }
+SparseWeights WorkingSet::design() const { return SparseWeights{labels, point.weights}.support(); }
 
-Work Iterate::query_work() const {
+Work WorkingSet::query_work() const {
   constexpr Work kOverhead = 600;
   return real(size() + support_size()) * triangle_work(cols()) + cholesky_work(cols()) + kOverhead;
 }
 
-void Iterate::keep(const Buffer<Index>& places) {
+void WorkingSet::keep(const Buffer<Index>& places) {
   const Index count = length(places);
   rows = rows.select(places);
   for (Index i = 0; i < padded(count); ++i) {

@@ -19,7 +19,7 @@ struct Point {
 };
 
 // A working set. Between phases, a point is always evaluated.
-struct Iterate {
+struct WorkingSet {
   // Each row's number in the input.
   Buffer<Index> labels;
   // The rows, in coordinates where M is well conditioned.
@@ -29,7 +29,7 @@ struct Iterate {
   Index size() const { return rows.rows(); }
   Index cols() const { return rows.cols(); }
   Index support_size() const;
-  Design design() const;
+  SparseWeights design() const;
   // The work of one query.
   Work query_work() const;
   // Forgets all but the listed rows, which must include the support.
