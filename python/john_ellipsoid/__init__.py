@@ -5,19 +5,19 @@ log det(sum p_i a_i a_i^T). Start with `enclosing`, `inscribed`, `design` or `so
 """
 
 from . import _core, phases
-from ._batch import EllipsoidBatch, SolutionBatch, enclosing_batch, solve_batch
 from ._core import InputError, TooLargeError
-from ._design import Design, design
-from ._diagnose import Advice, Diagnosis, diagnose
-from ._ellipsoid import Ellipsoid
-from ._exact import ExactDesign
-from ._fit import enclosing, inscribed
-from ._grids import factorial_grid, mixture_grid
-from ._progress import Progress
-from ._scores import certify, kernel, leverage_scores
-from ._solution import Phase, Solution, Status
-from ._solve import solve
-from ._stored import load
+from ._designs._design import Design, design
+from ._designs._exact import ExactDesign
+from ._designs._grids import factorial_grid, mixture_grid
+from ._geometry._batch import EllipsoidBatch, SolutionBatch, enclosing_batch, solve_batch
+from ._geometry._ellipsoid import Ellipsoid
+from ._geometry._fit import enclosing, inscribed
+from ._input._progress import Progress
+from ._results._solution import Phase, Solution, Status
+from ._results._stored import load
+from ._solve._diagnose import Advice, Diagnosis, diagnose
+from ._solve._scores import certify, kernel, leverage_scores
+from ._solve._solve import solve
 from ._warnings import ConvergenceWarning, InputWarning, RankWarning
 
 __version__: str = _core.version

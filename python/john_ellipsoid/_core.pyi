@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ._arrays import Floats, Indices, Matrix
+from ._input._arrays import Floats, Indices, Matrix
 
 version: str
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import InputError
-from .._plot import printable
+from .._plot._charts import printable
 from . import _output
 from ._arguments import parse
 from ._commands import run

@@ -3,7 +3,8 @@
 import argparse
 from collections.abc import Sequence
 
-from .. import _core, _methods
+from .. import _core
+from .._solve import _methods
 
 _COMMANDS = {
     "solve": (

@@ -17,7 +17,7 @@ from .._core import InputError
 from .._designs._terms import categorical_names, mentioned_names
 from .._input._table import Column, Flaw, Kind, PlacedError, Table
 from .._read import Polytope, Request, Vertices, read
-from .._run import SolveOptions
+from .._solve._run import SolveOptions
 from ._columns import Selection, find, select
 
 _RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}

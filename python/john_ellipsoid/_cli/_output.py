@@ -15,8 +15,8 @@ from .._core import InputError
 from .._extras import require
 from .._files import write_atomically
 from .._input._frames import free_name
-from .._options import make_options
-from .._plot import new_axes, printable
+from .._input._options import make_options
+from .._plot._charts import new_axes, printable
 from ._commands import Answer
 from ._sheets import Rows, as_delimited, as_workbook
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
 from .._core import InputError
 from .._input import _frames
+from .._input._arrays import Floats
 from .._input._table import Column, Kind, Table
 from .._warnings import warn
 from . import _levels, _terms

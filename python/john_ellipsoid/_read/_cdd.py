@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
 from .._core import InputError
+from .._input._arrays import Floats
 from ._records import Numbered
 from ._request import Request, Vertices, of_matrix, require_few_columns, require_room_for_cells
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._input._arrays import Floats
 from .._input._table import Column, Flaw, Kind, first_flaw, of_codes
 from . import _numbers
 

@@ -11,7 +11,7 @@ from typing import IO
 
 from .._input._table import Table
 from . import _mesh
-from ._arrays import read_npy, read_parquet
+from ._binary import read_npy, read_parquet
 from ._cdd import Polytope, is_cdd, read_cdd
 from ._lines import blocks_of
 from ._request import Request, Vertices, progress, require_room

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .._core import InputError
+from .._input._options import make_options
 from .._input._table import Column, Kind, Table
-from .._options import make_options
 
 # Far more than can be solved, since the work grows with the sixth power of the columns.
 MOST_COLUMNS = 100_000

@@ -4,8 +4,8 @@ import sys
 from typing import NamedTuple
 
 from .. import _core
-from .._arrays import Floats
-from .._options import Seed, as_count, as_number, as_positive, as_sketch
+from .._input._arrays import Floats
+from .._input._options import Seed, as_count, as_number, as_positive, as_sketch
 from ._state import Iterate
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, Indices, as_vector
-from .._chunks import as_whole
-from .._options import as_positive, as_weights, make_options
-from .._progress import Callback, Watcher
-from .._solution import Solution, from_fields
+from .._input._arrays import Floats, Indices, as_vector
+from .._input._chunks import as_whole
+from .._input._options import as_positive, as_weights, make_options
+from .._input._progress import Callback, Watcher
+from .._results._solution import Solution, from_fields
 
 
 class Oracle:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, as_matrix, as_vector
 from .._core import InputError
-from .._options import as_count, as_number
+from .._input._arrays import Floats, as_matrix, as_vector
+from .._input._options import as_count, as_number
 from ._state import Iterate
 
 

@@ -9,14 +9,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
-from ._arrays import Floats, Indices, Matrix, as_matrix, as_real
-from ._core import InputError
+from .. import _core
+from .._core import InputError
+from .._input._arrays import Floats, Indices, Matrix, as_matrix, as_real
+from .._input._options import as_positive, make_options
+from .._results._solution import Solution, Status
+from .._results._stored import Stored, require
+from .._warnings import ConvergenceWarning, RankWarning, warn
 from ._ellipsoid import Ellipsoid
-from ._options import as_positive, make_options
-from ._solution import Solution, Status
-from ._stored import Stored, require
-from ._warnings import ConvergenceWarning, RankWarning, warn
 
 _STATUSES = np.array([status.value for status in Status])  # In the order of the library's codes.
 _Item = TypeVar("_Item")

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats, as_dense
-from ._core import InputError
-from ._extras import require
-from ._plot import new_axes
+from .._core import InputError
+from .._extras import require
+from .._input._arrays import Floats, as_dense
+from ._charts import new_axes
 
 if TYPE_CHECKING:
-    from ._ellipsoid import Ellipsoid
+    from .._geometry._ellipsoid import Ellipsoid
 
 _MOST_POINTS = 5_000
 _MOST_FACES = 300

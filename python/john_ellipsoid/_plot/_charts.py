@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core import InputError
-from ._extras import require
-from ._input._table import Column, Kind
+from .._core import InputError
+from .._extras import require
+from .._input._table import Column, Kind
 
 if TYPE_CHECKING:
-    from ._design import Design
-    from ._solution import Solution
+    from .._designs._design import Design
+    from .._results._solution import Solution
 
 _MOST_LABELS = 30
 

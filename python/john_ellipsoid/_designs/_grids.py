@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core import InputError, TooLargeError
-from ._input._frames import pandas
-from ._options import as_count
+from .._core import InputError, TooLargeError
+from .._input._frames import pandas
+from .._input._options import as_count
 
 if TYPE_CHECKING:
     import pandas as pd

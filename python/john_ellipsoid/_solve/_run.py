@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict
 
-from . import _core, _methods
-from ._arrays import Matrix
-from ._chunks import Chunks, as_source
-from ._core import InputError
+from .. import _core
+from .._core import InputError
+from .._input._arrays import Matrix
+from .._input._chunks import Chunks, as_source
+from .._input._options import Seed, Start, as_positive, as_weights, make_options
+from .._input._progress import Callback, Watcher
+from .._results._solution import Solution, Status, from_fields
+from .._warnings import ConvergenceWarning, warn
+from ..phases import Oracle
+from . import _methods
 from ._diagnose import Advice
-from ._options import Seed, Start, as_positive, as_weights, make_options
-from ._progress import Callback, Watcher
-from ._solution import Solution, Status, from_fields
-from ._warnings import ConvergenceWarning, warn
-from .phases import Oracle
 
 # Asking for this accuracy gets the sharpest certificate.
 _SHARPEST = 1e-300

@@ -6,13 +6,13 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Floats, per_row
-from ._chunks import Chunks, as_whole
-from ._core import InputError
+from .. import _core
+from .._core import InputError
+from .._input._arrays import Floats, per_row
+from .._input._chunks import Chunks, as_whole
+from .._input._labels import aligned, coordinate_names
+from .._solve._run import Job, SolveOptions, run_solver, source_for
 from ._ellipsoid import Ellipsoid
-from ._input._labels import aligned, coordinate_names
-from ._run import Job, SolveOptions, run_solver, source_for
 
 
 def enclosing(

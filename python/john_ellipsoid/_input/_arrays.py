@@ -8,11 +8,11 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import InputError
-from ._extras import is_instance
-from ._input._frames import is_pandas, is_table, typed
-from ._input._table import Column, Kind, is_missing
-from ._warnings import warn
+from .._core import InputError
+from .._extras import is_instance
+from .._warnings import warn
+from ._frames import is_pandas, is_table, typed
+from ._table import Column, Kind, is_missing
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _core
+from .. import _core
+from .._core import InputError
+from .._extras import is_instance
 from ._arrays import (
     Floats,
     Indices,
@@ -23,8 +25,6 @@ from ._arrays import (
     is_sparse,
     require_two_axes,
 )
-from ._core import InputError
-from ._extras import is_instance
 from ._options import make_options
 
 Probe: TypeAlias = tuple[Any, ...]

@@ -11,12 +11,12 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
+from .. import _core
+from .._core import InputError
+from .._results._solution import Solution
 from ._arrays import as_vector
-from ._core import InputError
-from ._input._labels import aligned
+from ._labels import aligned
 from ._progress import Watcher
-from ._solution import Solution
 
 _MOST_THREADS = 1024
 _shared_options = functools.lru_cache(maxsize=16)(_core.Options)

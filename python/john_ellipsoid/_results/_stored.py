@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ._core import InputError
-from ._files import StrPath, write_atomically
+from .._core import InputError
+from .._files import StrPath, write_atomically
 
 FORMAT = "john-ellipsoid"
 VERSION = 1

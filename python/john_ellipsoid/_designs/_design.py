@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Floats, Indices, as_real, is_sparse
-from ._chunks import Blocks, Chunks, as_whole
-from ._core import InputError
-from ._designs._levels import brief
-from ._ellipsoid import Ellipsoid
+from .. import _core
+from .._core import InputError
+from .._geometry._ellipsoid import Ellipsoid
+from .._input import _frames
+from .._input._arrays import Floats, Indices, as_real, is_sparse
+from .._input._chunks import Blocks, Chunks, as_whole
+from .._input._options import Seed, as_count, as_seed, as_weights, make_options
+from .._input._table import Kind
+from .._plot._charts import plot_design
+from .._results._solution import Solution, from_fields
+from .._results._stored import Stored, require
+from .._solve._run import Job, SolveOptions, run_solver, source_for
+from ._candidates import Model, as_table, is_settings
 from ._exact import ExactDesign
-from ._input import _frames
-from ._input._table import Kind
-from ._model import Model, as_table, is_settings
-from ._options import Seed, as_count, as_seed, as_weights, make_options
-from ._plot import plot_design
-from ._run import Job, SolveOptions, run_solver, source_for
-from ._solution import Solution, from_fields
-from ._stored import Stored, require
+from ._levels import brief
 
 if TYPE_CHECKING:
     import pandas as pd

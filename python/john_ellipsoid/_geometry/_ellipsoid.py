@@ -8,14 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector, is_sparse
-from ._core import InputError
-from ._input._labels import warn_if_reordered
-from ._options import Seed, as_count, as_generator, as_positive, make_options
-from ._plot_ellipsoid import Origin, plot_ellipsoid
-from ._solution import Solution
-from ._stored import Stored
+from .. import _core
+from .._core import InputError
+from .._input._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector, is_sparse
+from .._input._labels import warn_if_reordered
+from .._input._options import Seed, as_count, as_generator, as_positive, make_options
+from .._plot._ellipsoid import Origin, plot_ellipsoid
+from .._results._solution import Solution
+from .._results._stored import Stored
 
 Parts = tuple[Floats, Indices, Floats, Floats, Floats]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Indices
-from ._chunks import as_whole
-from ._core import InputError
-from ._options import as_weights, make_options
-from ._solution import Solution
+from .. import _core
+from .._core import InputError
+from .._input._arrays import Indices
+from .._input._chunks import as_whole
+from .._input._options import as_weights, make_options
+from .._results._solution import Solution
 
 # The absolute constant of the paper's localised FISTA lemma.
 _C1 = 1 / 126**2

@@ -2,15 +2,15 @@
 
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Matrix
-from ._chunks import Chunks, as_source
+from .. import _core
+from .._input._arrays import Matrix
+from .._input._chunks import Chunks, as_source
+from .._input._options import Seed, Start
+from .._input._progress import Callback
+from .._results._solution import Solution
+from .._warnings import RankWarning, warn
 from ._diagnose import Advice
-from ._options import Seed, Start
-from ._progress import Callback
 from ._run import Job, run_solver
-from ._solution import Solution
-from ._warnings import RankWarning, warn
 
 
 def _job(given: ArrayLike, source: Matrix | Chunks) -> Job:

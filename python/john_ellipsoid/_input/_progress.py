@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ._core import InputError
+from .._core import InputError
 
 
 @dataclass(frozen=True, slots=True)

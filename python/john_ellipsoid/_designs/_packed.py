@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core import InputError
-from ._input._frames import pandas
-from ._input._table import is_missing
+from .._core import InputError
+from .._input._frames import pandas
+from .._input._table import is_missing
 
 if TYPE_CHECKING:
     import pandas as pd

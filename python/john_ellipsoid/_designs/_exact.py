@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._arrays import Indices
-from ._model import Model
-from ._stored import Stored, require
+from .._input._arrays import Indices
+from .._results._stored import Stored, require
+from ._candidates import Model
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats, Indices
-from ._plot import plot_convergence
+from .._input._arrays import Floats, Indices
+from .._plot._charts import plot_convergence
 from ._stored import Stored, require
 
 

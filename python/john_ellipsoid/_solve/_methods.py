@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from . import phases
+from .. import phases
+from .._input._options import Seed
+from .._results._solution import Solution
+from ..phases import Iterate, Oracle, Report
 from ._diagnose import Advice
-from ._options import Seed
-from ._solution import Solution
-from .phases import Iterate, Oracle, Report
 
 FacialPhase = Callable[[Iterate, float, Advice], Report]
 

@@ -7,9 +7,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._arrays import require_two_axes
 from .._core import InputError
 from .._extras import require
+from .._input._arrays import require_two_axes
 from .._input._frames import typed
 from .._input._table import Column, Kind, Table, of_codes
 from ._builder import index_columns

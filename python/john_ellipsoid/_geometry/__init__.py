@@ -1,0 +1,1 @@
+"""Ellipsoids, and fitting them."""

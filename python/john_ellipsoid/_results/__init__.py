@@ -1,0 +1,1 @@
+"""Solutions, and how every result is stored."""
