@@ -88,7 +88,7 @@ def test_a_loaded_design_still_predicts(tmp_path):
 @pytest.mark.parametrize("suffix", ["json", "pickle"])
 def test_results_stored_in_format_1_still_open(suffix):
     def stored(name):
-        path = Path(__file__).parent / "stored" / f"{name}-1.{suffix}"
+        path = Path(__file__).parents[1] / "stored" / f"{name}-1.{suffix}"
         return je.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
 
     np.testing.assert_allclose(stored("solution").weights, [1 / 3, 0, 1 / 3, 1 / 3], atol=1e-9)
@@ -175,7 +175,7 @@ def test_a_design_is_saved_whatever_its_other_columns_hold(name, tmp_path):
 
 
 def test_what_the_first_release_stored_keeps_its_meaning(tmp_path):
-    stored = Path(__file__).parent / "stored"
+    stored = Path(__file__).parents[1] / "stored"
     for name in ("design.json", "ellipsoid.json"):
         je.load(stored / name.replace(".", "-then-1.")).save(tmp_path / name)
     g = je.load(tmp_path / "design.json")  # Digits in a "string" column, and two spellings of é.
