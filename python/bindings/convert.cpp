@@ -39,35 +39,31 @@ MatrixView view(const py::handle& matrix) {
   throw py::type_error("expected a two-dimensional array of float64 or float32");
 }
 
-py::tuple to_fields(Solution solution) {
-  const auto unless_empty = [](auto values) -> py::object {
+py::dict to_dict(Solution s) {
+  py::list phases;
+  for (const Phase& phase : s.phases) {
+    phases.append(py::dict("name"_a = phase.name, "iterations"_a = phase.iterations,
+                           "queries"_a = phase.queries, "seconds"_a = phase.seconds));
+  }
+  const auto traced = [](auto values) -> py::object {
     if (values.empty()) return py::none();
     return to_array(std::move(values));
   };
-  py::list phases;
-  for (const Phase& phase : solution.phases) {
-    phases.append(py::make_tuple(phase.name, phase.iterations, phase.queries, phase.seconds));
-  }
-  return py::make_tuple(
-      solution.weights.size, to_array(std::move(solution.weights.support)),
-      to_array(std::move(solution.weights.values)), solution.eps, static_cast<int>(solution.status),
-      solution.rank, to_array(std::move(solution.information), {solution.cols, solution.cols}),
-      solution.log_det, solution.iterations, solution.queries, solution.passes, phases,
-      unless_empty(std::move(solution.trace)), unless_empty(std::move(solution.trace_phases)));
+  return py::dict("n_rows"_a = s.weights.size, "support"_a = to_array(std::move(s.weights.support)),
+                  "support_weights"_a = to_array(std::move(s.weights.values)), "eps"_a = s.eps,
+                  "status"_a = to_string(s.status), "rank"_a = s.rank,
+                  "information"_a = to_array(std::move(s.information), {s.cols, s.cols}),
+                  "log_det"_a = s.log_det, "iterations"_a = s.iterations, "queries"_a = s.queries,
+                  "passes"_a = s.passes, "_phases"_a = phases,
+                  "trace"_a = traced(std::move(s.trace)),
+                  "trace_phases"_a = traced(std::move(s.trace_phases)));
 }
 
-py::tuple to_parts(const Ellipsoid& e) {
-  return py::make_tuple(to_array(e.center), to_array(e.order), to_array(e.factor, {e.rank, e.rank}),
-                        to_array(e.combination, {e.dimension() - e.rank, e.rank}),
-                        to_array(e.thickness));
-}
-
-py::tuple fit_fields(Fit fit) {
-  return py::make_tuple(to_fields(std::move(fit.solution)), to_parts(fit), fit.eps);
-}
-
-py::tuple design_fields(OptimalDesign found) {
-  return py::make_tuple(to_fields(std::move(found.solution)), to_parts(found.unit_variance));
+py::dict to_dict(const Ellipsoid& e) {
+  return py::dict("center"_a = to_array(e.center), "order"_a = to_array(e.order),
+                  "factor"_a = to_array(e.factor, {e.rank, e.rank}),
+                  "combination"_a = to_array(e.combination, {e.dimension() - e.rank, e.rank}),
+                  "thickness"_a = to_array(e.thickness));
 }
 
 }  // namespace john::python

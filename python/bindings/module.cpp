@@ -1,6 +1,5 @@
 // The extension module john_ellipsoid._core. It converts, and computes nothing.
 #include "convert.hpp"
-#include "john/ellipsoid.hpp"
 #include "runtime/context.hpp"
 
 namespace john::python {
@@ -47,8 +46,8 @@ Options make_options(double eps, std::optional<Weights> start, Index max_iter, d
 Weights make_weights(Index size, const Indices& support, const Doubles& values) {
   Weights weights;
   weights.size = size;
-  weights.support = to_vector(support);
-  weights.values = to_vector(values);
+  weights.support = indices(support);
+  weights.values = doubles(values);
   return weights;
 }
 
@@ -62,9 +61,6 @@ void bind_solver(py::module_& module) {
              [](const Options& options) { return detail::Context(options).memory_limit(); });
   module.def("require_memory", [](double bytes, const char* purpose, const Options& options) {
     detail::Context(options).require(bytes, purpose);
-  });
-  module.def("solve", [](const py::object& a, const Options& options) {
-    return to_fields(unlocked([&, matrix = view(a)] { return solve(matrix, options); }));
   });
   module.def("leverage_scores", [](const py::object& a, const std::optional<Weights>& weights,
                                    Sketch sketch, const Options& options) {
@@ -83,7 +79,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("version") = JOHN_VERSION;
   john::python::bind_errors(module);
   john::python::bind_solver(module);
-  john::python::bind_chunks(module);
+  john::python::bind_jobs(module);
   john::python::bind_phases(module);
   john::python::bind_geometry(module);
 }

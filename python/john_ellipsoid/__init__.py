@@ -9,12 +9,13 @@ from ._core import InputError, TooLargeError
 from ._designs._design import Design, design
 from ._designs._exact import ExactDesign
 from ._designs._grids import factorial_grid, mixture_grid
-from ._geometry._batch import EllipsoidBatch, SolutionBatch, enclosing_batch, solve_batch
+from ._geometry._batch import EllipsoidBatch, enclosing_batch
 from ._geometry._ellipsoid import Ellipsoid
 from ._geometry._fit import enclosing, inscribed
 from ._input._progress import Progress
 from ._results._solution import Phase, Solution, Status
 from ._results._stored import load
+from ._solve._batch import SolutionBatch, solve_batch
 from ._solve._diagnose import Advice, Diagnosis, diagnose
 from ._solve._scores import certify, kernel, leverage_scores
 from ._solve._solve import solve

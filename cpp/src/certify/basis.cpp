@@ -23,6 +23,12 @@ Basis::Basis(Panels factor, Context& context) : factor_(std::move(factor)) {
   cancellation_ = std::isnan(squares) ? kInfinity : std::sqrt(squares);
 }
 
+std::vector<double> Basis::reversed_root() const {
+  std::vector<double> entries = root_.row_major();
+  std::reverse(entries.begin(), entries.end());
+  return entries;
+}
+
 double Basis::log_det() const {
   double sum = 0;
   for (Index j = 0; j < order(); ++j) sum -= 2 * std::log(std::abs(factor_(j, j)));
@@ -52,7 +58,7 @@ double Basis::growth_since(const Basis& earlier, Context& context) const {
     above = std::max(above, row);
   }
   // x I - G has a Cholesky factor just when x is above the eigenvalue.
-  constexpr int kBisections = 7;
+  constexpr int kBisections = 7;  // A bound a percent too high clears about as many rows.
   constexpr double kCloseEnough = 1e-3;
   for (int step = 0; step < kBisections && above > below * (1 + kCloseEnough); ++step) {
     const double x = (below + above) / 2;
@@ -82,10 +88,10 @@ GramSum information_in(const Basis& basis, const Rows& rows, const SparseWeights
 // about 1e5 from the condition number, and a well-conditioned sweep is the last.
 std::optional<Basis> whiten(const Rows& rows, const SparseWeights& design, Basis guess,
                             Context& context) {
-  constexpr int kMostSweeps = 6;
-  constexpr double kShift = 1e-10;
-  constexpr double kWellConditioned = 0.05;
-  constexpr double kPlainSuffices = 1e-6;
+  constexpr int kMostSweeps = 6;                  // Three reach the end of double's range.
+  constexpr double kShift = 1e-10;                // Well above the rounding of a Gram matrix.
+  constexpr double kWellConditioned = 0.05;       // A sweep then loses under two digits.
+  constexpr double kPlainSuffices = 1e-6;         // What is left of this error is measured later.
   constexpr double kSingular = 0.05 / kRoundoff;  // T itself can no longer be stored.
   if (design.size() < rows.cols()) return std::nullopt;
   for (int sweep = 0; sweep < kMostSweeps; ++sweep) {

@@ -20,6 +20,8 @@ class Basis {
   const Panels& factor() const { return factor_; }
   // R = T^-T, upper triangular, with R^T R close to M.
   const Panels& root() const { return root_; }
+  // R with its rows and columns in reverse, which is lower triangular, row after row.
+  std::vector<double> reversed_root() const;
   Index order() const { return factor_.rows(); }
   // log det of R^T R.
   double log_det() const;

@@ -32,12 +32,11 @@ double plain_deviation_error(const Basis& basis, Index terms) {
   return 3 * std::sqrt(d) * basis.error() + 2 * real(terms + 4) * d * kRoundoff;
 }
 
-// The true top score is at least d, so only rows within the slack of d can hold it.
+// The true top score is at least the level, so only rows within the slack of that can hold it.
 Scored find_leaders(const Rows& rows, const Basis& basis, double slack, const Request& request,
                     Screen& screen, Context& context) {
-  const double d = real(rows.cols());
-  const double floor = d * std::max(0.0, 1 - std::max(request.depth, 2 * slack));
-  return screen.search(rows, basis, {floor, d, request.leaders, 2 * slack}, context);
+  const double floor = request.level * std::max(0.0, 1 - std::max(request.depth, 2 * slack));
+  return screen.search(rows, basis, {floor, request.level, request.leaders, 2 * slack}, context);
 }
 
 std::vector<double> checked_scores(const Rows& rows, std::vector<double> scores, double total,
@@ -61,8 +60,8 @@ double plain_slack(const Basis& basis, double deviation) {
   return first_order < kUnusable ? first_order / (1 - first_order) : kInfinity;
 }
 
-double eps_from(double top, double relative_error, const Rows& rows) {
-  const double d = real(rows.cols()), excess = std::max(top - d, 0.0) / d;
+double eps_from(double top, double level, double relative_error, const Rows& rows) {
+  const double excess = std::max(top - level, 0.0) / level;
   return excess + (1 + excess) * (relative_error + rows.scale_error() + 4 * kRoundoff);
 }
 
@@ -152,7 +151,7 @@ Certificate certify_design(const Rows& rows, const SparseWeights& design, const 
     const double deviation = symmetric_norm(e), slack = plain_slack(basis, deviation + rounding);
     if (slack < request.resolution) {
       Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
-      return {eps_from(leaders.top(), slack, rows),
+      return {eps_from(leaders.top(), request.level, slack, rows),
               basis.log_det() + log_det_near_identity(e, deviation),
               bounds_from(leaders, basis, deviation + rounding), std::move(leaders)};
     }
@@ -164,7 +163,7 @@ Certificate certify_design(const Rows& rows, const SparseWeights& design, const 
   const double slack = plain_slack(basis, exact.deviation() + exact.error());
   Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
   const BasisBounds bounds = bounds_from(leaders, basis, exact.deviation() + exact.error());
-  const double contending = slack < 0.5 ? leaders.top() * (1 - 2 * slack) : 0;
+  const double contending = slack < kUnusable ? leaders.top() * (1 - 2 * slack) : 0;
   double top = 0;
   constexpr Index kBatch = 1 << 15;  // Bounds the memory when every row contends.
   for (Index next = 0; next < leaders.size();) {
@@ -183,8 +182,8 @@ Certificate certify_design(const Rows& rows, const SparseWeights& design, const 
       top = std::max(top, scores[i]);
     }
   }
-  return {eps_from(top, exact.error(), rows), basis.log_det() + exact.log_det(), bounds,
-          std::move(leaders)};
+  return {eps_from(top, request.level, exact.error(), rows), basis.log_det() + exact.log_det(),
+          bounds, std::move(leaders)};
 }
 
 }  // namespace john::detail

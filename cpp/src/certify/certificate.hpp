@@ -40,8 +40,8 @@ void score_exactly(const Rows& rows, RowRange range, const Panels& factor, const
 // most `deviation`.
 double plain_slack(const Basis& basis, double deviation);
 
-// An upper bound on eps, from a top score with this relative error.
-double eps_from(double top, double relative_error, const Rows& rows);
+// An upper bound on eps, from a top score of these rows with this relative error.
+double eps_from(double top, double level, double relative_error, const Rows& rows);
 
 // |T a|^2 / total for every row.
 std::vector<double> plain_scores(const Rows& rows, const Panels& factor, double total,
@@ -60,7 +60,7 @@ struct BasisBounds {
 };
 
 struct Certificate {
-  // An upper bound on max v_i / d - 1.
+  // An upper bound on max v_i / level - 1.
   double eps;
   double log_det;
   BasisBounds bounds;
@@ -69,9 +69,11 @@ struct Certificate {
 };
 
 struct Request {
+  // The weighted mean of the scores.
+  double level;
   // The bound exceeds the truth by no more than about this, or 1e-14 if that is more.
   double resolution = 0;
-  // About how many leaders to look for, among the rows that score above (1 - depth) d.
+  // About how many leaders to look for, among the rows that score above (1 - depth) level.
   Index leaders = 1;
   double depth = 0;
 };

@@ -3,15 +3,11 @@
 #include <algorithm>
 #include <functional>
 
-#include "problem/sparse_weights.hpp"
-
 namespace john::detail {
-namespace {
 
 Buffer<Index> highest(const Scored& scored, Index wanted) {
   // On a long list, a threshold from every few entries discards most of them first.
-  constexpr Index kSampledAbove = 32;
-  const Index stride = (wanted / kSampledAbove) | 1;
+  const Index stride = (wanted / kSampledLeaders) | 1;
   if (stride > 1 && scored.size() > 4 * wanted) {
     Buffer<double> some(scored.size() / stride);
     for (Index i = 0; i < length(some); ++i) some[i] = scored.scores[i * stride];
@@ -37,25 +33,6 @@ Buffer<Index> highest(const Scored& scored, Index wanted) {
   return rows;
 }
 
-// One row from each of `stretches` equal parts of the `count` rows that score above `level`.
-Buffer<Index> best_of_stretches(const Scored& scored, Index count, Index stretches, double level) {
-  Buffer<Index> rows(stretches);
-  for (Index s = 0, i = 0, passed = 0; s < stretches; ++s) {
-    Index best = i;
-    double top = level;
-    for (const Index end = (s + 1) * count / stretches; passed < end; ++i) {
-      const double score = scored.scores[i];
-      passed += score > level ? 1 : 0;
-      best = score > top ? i : best;
-      top = std::max(top, score);
-    }
-    rows[s] = scored.rows[best];
-  }
-  return rows;
-}
-
-}  // namespace
-
 double Scored::top() const {
   double best = 0;
   for (const double score : scores) best = std::max(best, score);
@@ -68,7 +45,13 @@ Buffer<Index> choose(const Scored& scored, Index wanted, double level) {
                                     [&](double score) { return score > level; });
   if (above <= wanted) return highest(scored, wanted);
   const Index share = (2 * wanted + 2) / 3;  // The two choices overlap.
-  return merged(highest(scored, share), best_of_stretches(scored, above, share, level));
+  Index passed = 0, stretches = 1, end = above / share;
+  return leaders_of(scored, share, [&](Index i) {
+    passed += scored.scores[i] > level ? 1 : 0;
+    if (passed != end) return false;
+    end = ++stretches * above / share;
+    return true;
+  });
 }
 
 }  // namespace john::detail

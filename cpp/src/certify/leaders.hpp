@@ -1,7 +1,7 @@
 // Lists of rows with their scores, and the choice of the most useful among them.
 #pragma once
 
-#include "runtime/buffer.hpp"
+#include "problem/sparse_weights.hpp"
 
 namespace john::detail {
 
@@ -27,9 +27,26 @@ struct Scored {
   double top() const;
 };
 
-// About `wanted` rows, ascending: the highest scorers, and the best of each stretch of the rows
-// that score above `level`. On a grid the highest scorers all surround one peak, and the stretches
-// find the others.
+// A threshold is estimated from a sample that has about this many rows above it.
+constexpr Index kSampledLeaders = 32;
+
+// The `wanted` highest scorers, ascending, of more than that. Ties go to the earlier row.
+Buffer<Index> highest(const Scored& scored, Index wanted);
+
+// Those, and the best of each stretch of the list: on a grid the highest scorers all surround one
+// peak, and the stretches find the others. ends_stretch(i) is called for each place in turn.
+template <class Ends>
+Buffer<Index> leaders_of(const Scored& scored, Index wanted, Ends ends_stretch) {
+  Buffer<Index> bests;
+  bests.reserve(wanted);
+  for (Index i = 0, best = 0; i < scored.size(); ++i) {
+    best = scored.scores[i] > scored.scores[best] ? i : best;
+    if (ends_stretch(i)) bests.push_back(scored.rows[std::exchange(best, i + 1)]);
+  }
+  return merged(highest(scored, wanted), bests);
+}
+
+// About `wanted` leaders, from stretches that hold equally many rows above `level`.
 Buffer<Index> choose(const Scored& scored, Index wanted, double level);
 
 }  // namespace john::detail

@@ -17,8 +17,8 @@ std::vector<double> scores_at(const MatrixView& a, const Weights* weights, Sketc
   const SparseWeights design = weights != nullptr ? whole_design(*weights, all.count(), &total)
                                                   : uniform(first_rows(all.count()));
   Context context(resources);
-  const Weighed weighed = weigh(all, design, context);
-  const Basis& basis = required_basis(weighed);
+  const Weighed weighed(all, design, context);
+  const Basis& basis = weighed.required_basis();
   const Rows rows = weighed.span.restrict(all);
   if (sketch.size < 0) throw InputError("the sketch's size must not be negative");
   if (sketch.size == 0 || sketch.size >= rows.cols())
@@ -49,10 +49,11 @@ double certify(const MatrixView& a, const Weights& weights, const Resources& res
   const Rows all(a);
   const SparseWeights design = whole_design(weights, all.count());
   Context context(resources);
-  const Weighed weighed = weigh(all, design, context);
+  const Weighed weighed(all, design, context);
   if (!weighed.basis) return kInfinity;
   Screen screen;
-  return certify_design(weighed.span.restrict(all), design, *weighed.basis, {}, screen, context)
+  return certify_design(weighed.span.restrict(all), design, *weighed.basis,
+                        {real(weighed.span.rank())}, screen, context)
       .eps;
 }
 

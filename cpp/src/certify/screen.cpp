@@ -60,7 +60,7 @@ void Screen::record(const Rows& rows, const Panels& factor, Context& context) {
 }
 
 Index Screen::estimate_above(double least) const {
-  constexpr Index kGroupsSampled = 256;
+  constexpr Index kGroupsSampled = 256;  // The estimate only times the next full pass.
   const float cut = at_most(least);
   const Index stride = (length(maxima_) / kGroupsSampled) | 1;
   Index found = 0;
@@ -117,7 +117,8 @@ Buffer<Index> Screen::promising(const Search& search, Context& context) const {
   if (groups.size() > 2 * search.wanted) return rows;  // Few groups hold two of the best.
 
   // The best rows outright, by a threshold from every few rows.
-  const Index stride = std::min<Index>(search.wanted / 32, 15) | 1, rank = search.wanted / stride;
+  const Index stride = std::min(search.wanted / kSampledLeaders, kSummaryRows / 4 - 1) | 1;
+  const Index rank = search.wanted / stride;
   Buffer<float> some;
   some.reserve(groups.size() * (kSummaryRows / stride + 1));
   for (const Index group : groups.rows) {
@@ -146,7 +147,7 @@ Scored Screen::scan(const Rows& rows, const Panels& factor, const Search& search
 
 Scored Screen::search(const Rows& rows, const Basis& basis, const Search& search,
                       Context& context) {
-  constexpr Index kAlwaysFew = 512;
+  constexpr Index kAlwaysFew = 512;  // Scoring them costs less than bounding their growth.
   if (rows.count() <= std::max(kAlwaysFew, 3 * search.wanted)) {
     return rescore(rows, first_rows(rows.count()), basis.factor(), search.floor, context);
   }

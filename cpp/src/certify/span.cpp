@@ -43,16 +43,16 @@ Buffer<double> column_sizes(const Panels& rows) {
 
 // The rows that hold the largest magnitude of each column, by a pass over the input.
 Buffer<Index> extreme_rows(const Rows& all, Context& context) {
-  constexpr Index kMostShares = 16, kBlock = 192;
+  constexpr Index kMostShares = 16;
   const Index n = all.count(), d = all.cols();
-  const Index shares = std::min(kMostShares, (n + kBlock - 1) / kBlock);
+  const Index shares = std::min(kMostShares, (n + kBlockRows - 1) / kBlockRows);
   Buffer<Index> rows(shares * d);
   Buffer<double> sizes(shares * d, -1.0);
   context.for_each(shares, 2 * real(n) * real(d), [&](Index share) {
     const Index last = (share + 1) * n / shares;
-    for (Index first = share * n / shares; first < last; first += kBlock) {
+    for (Index first = share * n / shares; first < last; first += kBlockRows) {
       const Panels block =
-          all.gather_block({nullptr, first, std::min(kBlock, last - first)}, context);
+          all.gather_block({nullptr, first, std::min(kBlockRows, last - first)}, context);
       const Buffer<double> tops = column_sizes(block);
       for (Index j = 0; j < d; ++j) {
         if (tops[j] <= sizes[share * d + j]) continue;
@@ -61,7 +61,7 @@ Buffer<Index> extreme_rows(const Rows& all, Context& context) {
         sizes[share * d + j] = tops[j];
         rows[share * d + j] = first + i;
       }
-      context.spend(2 * real(kBlock * d));
+      context.spend(2 * real(kBlockRows * d));
     }
   });
   for (Index k = d; k < shares * d; ++k) {
@@ -70,9 +70,7 @@ Buffer<Index> extreme_rows(const Rows& all, Context& context) {
     rows[k % d] = rows[k];
   }
   rows.resize(d);
-  std::sort(rows.begin(), rows.end());
-  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
-  return rows;
+  return sorted_set(std::move(rows));
 }
 
 // A sample's rows, with each column scaled by a power of two to at most 1.
@@ -120,7 +118,7 @@ std::optional<Basis> well_conditioned_basis(const ScaledSample& sample, Context&
   for (Index j = 0; j < d; ++j) trace += g(j, j);
   Cholesky l;
   if (!l.factor(std::move(g), context)) return std::nullopt;
-  Panels factor = l.divide(Panels::identity(d), context).transposed();
+  Panels factor = l.inverse_root(context);
   for (Index j = 0; j < d; ++j) {
     for (Index i = j; i < d; ++i) {
       inverse_trace += factor(i, j) * factor(i, j);
@@ -141,12 +139,13 @@ Span span_by_qr(const ScaledSample& sample, double tolerance, Context& context) 
   Dense dense(sample.rows);
   const Pivots pivots = pivoted_qr(dense, tolerance, context);
   const Index rank = pivots.rank;
+  constexpr double kZero = 1e-300;  // The tolerance of a column of zeros, which has a reciprocal.
   Span span;
   span.columns.assign(pivots.order.begin(), pivots.order.begin() + rank);
   span.dependent.assign(pivots.order.begin() + rank, pivots.order.end());
   span.combination = Panels::filled(d - rank, rank, 0);
   for (const Index j : span.dependent) {
-    span.tolerances.push_back(sample.scales[j] > 0 ? sample.tolerance / sample.scales[j] : 1e-300);
+    span.tolerances.push_back(sample.scales[j] > 0 ? sample.tolerance / sample.scales[j] : kZero);
   }
   if (rank == 0) return span;
 
@@ -157,7 +156,7 @@ Span span_by_qr(const ScaledSample& sample, double tolerance, Context& context) 
   }
   Cholesky l;
   l.adopt(std::move(lower));
-  Panels factor = l.divide(Panels::identity(rank), context).transposed();
+  Panels factor = l.inverse_root(context);
   for (Index j = 0; j < rank; ++j) {
     const double scale = sample.scales[span.columns[j]] * std::sqrt(real(sample.rows.rows()));
     for (Index i = j; i < rank; ++i) factor(i, j) *= scale;
@@ -232,8 +231,11 @@ double Span::log_det_offset(Context& context) const {
 Buffer<Index> draw_sample(const Rows& all, Context& context) {
   // k rows estimate a covariance to about sqrt(d / k), and cost as much as 3k rows of a pass.
   const Index n = all.count(), d = all.cols();
-  Index size = std::max<Index>(std::clamp(n / 24, 8 * d, 256 * d), 64);
-  if (2 * size >= n || real(n) * triangle_work(d) < 2e4) size = n;
+  constexpr Index kRowsPerSampled = 24, kLeastPerColumn = 8, kMostPerColumn = 256, kLeast = 64;
+  constexpr Work kTrifling = 2e4;  // Taking every row then costs less than a round.
+  Index size =
+      std::max(std::clamp(n / kRowsPerSampled, kLeastPerColumn * d, kMostPerColumn * d), kLeast);
+  if (2 * size >= n || real(n) * triangle_work(d) < kTrifling) size = n;
   const double small = real(std::min(n, d));
   const auto bytes = [&] {
     return 8 * (3 * real(size * d) + 12 * small * small + 2 * real(d * d));

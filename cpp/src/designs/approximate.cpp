@@ -1,19 +1,24 @@
-#include "certify/certificate.hpp"
-#include "certify/weighed.hpp"
 #include "designs/candidates.hpp"
-#include "geometry/enclosing.hpp"
-#include "solver/rounds.hpp"
+#include "solver/coreset.hpp"
 
 namespace john {
 
 using namespace detail;
 
 OptimalDesign design(const Model& model, const Options& options) {
+  return solve_job(Candidates(model), options);
+}
+
+OptimalDesign design(ChunkedRows& matrix, const Options& options,
+                     const std::vector<std::string>& column_names) {
   Run run(options);
-  const Candidates candidates(model);
-  const Outcome outcome = solve_in_rounds(candidates.rows(), options, run, candidates.span_check());
-  OptimalDesign found{to_solution(candidates.rows(), outcome, run), {}};
-  ellipsoid_of(outcome, 0, 1, found.unit_variance);
+  const auto make = [&](const Model& held) {
+    return std::make_unique<Candidates>(Model{held.matrix, held.variance_weights, column_names});
+  };
+  Coreset core(matrix, make, options, run);
+  const Outcome outcome = core.solve();
+  OptimalDesign found = static_cast<const Candidates&>(core.held()).result(outcome, run);
+  core.relabel(found.solution);
   return found;
 }
 

@@ -1,23 +1,8 @@
 #include "designs/candidates.hpp"
 
-#include "runtime/numeric.hpp"
+#include "geometry/enclosing.hpp"
 
 namespace john::detail {
-
-Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first) {
-  if (!weights.empty() && length(weights) != count) {
-    throw InputError("variance_weights must have one entry per row: " + std::to_string(count) +
-                     ", not " + std::to_string(weights.size()));
-  }
-  Buffer<double> scales(weights.size());
-  for (Index i = 0; i < length(scales); ++i) {
-    scales[i] = std::sqrt(weights[i]);
-    if (scales[i] < kInfinity) continue;
-    throw InputError("variance_weights must be finite and not negative, unlike that of row " +
-                     std::to_string(first + i));
-  }
-  return scales;
-}
 
 Candidates::Candidates(const Model& model)
     : Job(model.matrix),
@@ -27,6 +12,12 @@ Candidates::Candidates(const Model& model)
     throw InputError("there must be one name per column");
   }
   if (!scales_.empty()) rows_ = rows_.scaled(scales_.data());
+}
+
+OptimalDesign Candidates::result(const Outcome& outcome, Run& run) const {
+  OptimalDesign found{Job::result(outcome, run), {}};
+  ellipsoid_of(outcome, 0, 1, found.unit_variance);
+  return found;
 }
 
 std::string Candidates::name(Index column) const {

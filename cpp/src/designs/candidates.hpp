@@ -13,6 +13,7 @@ class Candidates : public Job {
 
   // It must be full. The message names the aliased columns.
   void require_span(const Span& span) const override;
+  OptimalDesign result(const Outcome& outcome, Run& run) const;
 
  private:
   std::string name(Index column) const;
@@ -20,9 +21,5 @@ class Candidates : public Job {
   std::vector<std::string> names_;
   Buffer<double> scales_;
 };
-
-// The square roots of the variance weights of `count` rows, or none. Throws InputError for a bad
-// weight, and counts its row from `first`.
-Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first = 0);
 
 }  // namespace john::detail

@@ -13,6 +13,9 @@ namespace {
 
 using namespace detail;
 
+// The relative error of a whitened row, beyond which it is computed in compensated arithmetic.
+constexpr double kRowError = 1e-11;
+
 // Efficient rounding (Pukelsheim and Rieder, "Efficient Rounding of Approximate Designs"): each
 // further run goes to the row with the least count / weight. Ties go to the heaviest.
 Buffer<Index> rounded(const SparseWeights& design, Index runs, bool replicates) {
@@ -47,8 +50,9 @@ double ceiling_from(const ExactProblem& problem, const Cholesky& w, Index runs,
 // An upper bound on log det for every design, whole or not. With existing runs, multiplicative
 // steps toward the best way to add to them sharpen it.
 double log_det_ceiling(const ExactProblem& problem, Index runs, bool augmenting, Context& context) {
-  constexpr Work kBudget = 3e8;
+  constexpr Work kBudget = 3e8;  // About as much as the search gets.
   constexpr double kMostSteps = 500;
+  constexpr double kTrusted = 1e-3;  // The bound's own rounding is then negligible.
   const Index n = problem.candidates.rows(), d = problem.candidates.cols();
   Buffer<double> scores(padded(n)), weights = padded_vector(n, real(runs) / real(n));
   Cholesky w;
@@ -59,9 +63,9 @@ double log_det_ceiling(const ExactProblem& problem, Index runs, bool augmenting,
   for (int step = 0; augmenting && step < steps; ++step) {
     Panels sum = gram(problem.candidates, weights.data(), context);
     for (Index k = 0; k < sum.size(); ++k) sum.data()[k] += problem.existing.data()[k];
-    if (!w.factor(std::move(sum), context) || w.independence() < 1e-3) break;
+    if (!w.factor(std::move(sum), context) || w.independence() < kTrusted) break;
     ceiling = std::min(ceiling, ceiling_from(problem, w, runs, scores, context));
-    vec(weights) = vec(weights).cwiseProduct(vec(scores)).cwiseMax(1e-200);
+    vec(weights) = vec(weights).cwiseProduct(vec(scores)).cwiseMax(kNegligibleWeight);
     vec(weights) *= real(runs) / vec(weights).sum();
     vec(weights).tail(padded(n) - n).setZero();
   }
@@ -71,9 +75,9 @@ double log_det_ceiling(const ExactProblem& problem, Index runs, bool augmenting,
 // Restarts from the best design with some runs drawn again, and now and then from nothing.
 Runs search(const ExactProblem& problem, Buffer<Index> start, Index count, double ceiling,
             std::uint64_t seed, Context& context) {
-  constexpr Work kBudget = 2e8;
+  constexpr Work kBudget = 2e8;  // About a tenth of a second.
   constexpr int kMostRestarts = 2000, kRestartsPerLineage = 25;
-  constexpr double kOptimal = 1e-9;
+  constexpr double kOptimal = 1e-9;  // Values of log det this close differ by rounding.
   std::mt19937_64 generator(seed);
   Work spent = 0;
   if (length(start) < count) complete_runs(problem, start, count, generator, spent, context);
@@ -106,7 +110,7 @@ Index add_existing(const Model& existing, const Weighed& weighed, ExactProblem& 
     throw InputError("the existing runs must have the candidates' columns");
   all.require_finite(0, all.count(), context);
   const Panels whitened = weighed.span.restrict(all).transform(
-      all.all(), required_basis(weighed).factor(), true, context);
+      all.all(), weighed.required_basis().factor(), true, context);
   problem.existing = gram(whitened, padded_vector(all.count(), 1).data(), context);
   return find_span(all, first_rows(all.count()), context).rank();
 }
@@ -128,11 +132,11 @@ ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
                   "the exchange method");
   all.require_finite(0, n, context);
   const SparseWeights optimal = whole_design(weights, n);
-  const Weighed weighed = weigh(all, optimal, context);
+  const Weighed weighed(all, optimal, context);
   candidates.require_span(weighed.span);
-  const Basis& basis = required_basis(weighed);
+  const Basis& basis = weighed.required_basis();
   ExactProblem problem{weighed.span.restrict(all).transform(all.all(), basis.factor(),
-                                                            basis.error() > 1e-11, context),
+                                                            basis.error() > kRowError, context),
                        Panels::filled(d, d, 0), options.replicates};
   const Index covered =
       options.existing ? add_existing(*options.existing, weighed, problem, context) : 0;
@@ -150,8 +154,7 @@ ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
     throw InputError("too few runs: no choice of them that was tried can estimate the model");
   ExactDesign found{std::vector<Index>(n), 0, best.log_det + basis.log_det()};
   for (const Index row : best.rows) ++found.counts[row];
-  // The rows are good to 1e-11 at worst, and to a few roundings as a rule.
-  const double rounding = 16 * std::min(basis.error(), 1e-11) + 4 * real(runs + d) * kRoundoff;
+  const double rounding = 16 * std::min(basis.error(), kRowError) + 4 * real(runs + d) * kRoundoff;
   found.efficiency = std::min(1.0, std::exp((best.log_det - ceiling) / real(d))) * (1 - rounding);
   return found;
 }

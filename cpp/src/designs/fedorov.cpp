@@ -102,47 +102,44 @@ double sweep(const ExactProblem& problem, Buffer<Index>& rows, Work& spent, Cont
 // product finds them all, where a sweep would read the candidates once per run.
 Buffer<Index> shortlist(const ExactProblem& problem, const Buffer<Index>& rows, Work& spent,
                         Context& context) {
-  constexpr Index kStretches = 16, kBlock = 192;
+  constexpr Index kStretches = 16;
+  constexpr double kBarred = -1e30;  // A score at which no swap gains, and no product overflows.
   const Index n = problem.candidates.rows(), d = problem.candidates.cols();
-  Buffer<Index> list = rows;
-  std::sort(list.begin(), list.end());
-  list.erase(std::unique(list.begin(), list.end()), list.end());
+  Buffer<Index> list = sorted_set(rows);
   Cholesky factor;
   factor_runs(problem, rows, factor, context);
   const Panels runs = factor.divide(problem.candidates.select(list), context);
   const Buffer<double> run_scores = squared_norms(runs);
   const Buffer<char> taken = barred(problem, rows);
-  const Index m = runs.rows(), blocks = (n + kBlock - 1) / kBlock;
+  const Index m = runs.rows(), blocks = (n + kBlockRows - 1) / kBlockRows;
   const Work per_row = triangle_work(d) + real(m * (d + 6)) / 10;
 
   Buffer<Index> partners(kStretches * m, -1);
   context.for_each(kStretches, per_row * real(n), [&](Index stretch) {
     // A swap that loses a little now may gain once others have been made.
-    Buffer<double> gains(padded(m), kInfinity), scores(kBlock);
+    Buffer<double> gains(padded(m), kInfinity), scores(kBlockRows);
     std::fill_n(gains.begin(), m, -kInfinity);
-    Panels whitened(kBlock, d);
+    Panels whitened(kBlockRows, d);
     for (Index block = stretch * blocks / kStretches; block < (stretch + 1) * blocks / kStretches;
          ++block) {
-      const Index first = block * kBlock, count = std::min(kBlock, n - first);
+      const Index first = block * kBlockRows, count = std::min(kBlockRows, n - first);
       factor.divide_block(problem.candidates.data(first), count, scores.data(), whitened.data());
-      for (Index j = 0; j < count; ++j) scores[j] = taken[first + j] != 0 ? -1e30 : scores[j];
+      for (Index j = 0; j < count; ++j) scores[j] = taken[first + j] != 0 ? kBarred : scores[j];
       kernels::active().best_swaps(whitened.data(), scores.data(), first, count, d, runs.data(),
                                    run_scores.data(), m, gains.data(), &partners[stretch * m]);
-      context.spend(per_row * kBlock);
+      context.spend(per_row * kBlockRows);
     }
   });
   spent += per_row * real(n);
   std::copy_if(partners.begin(), partners.end(), std::back_inserter(list),
                [](Index j) { return j >= 0; });
-  std::sort(list.begin(), list.end());
-  list.erase(std::unique(list.begin(), list.end()), list.end());
-  return list;
+  return sorted_set(std::move(list));
 }
 
 // Returns the rise in log det.
 double sweep_until_settled(const ExactProblem& problem, Buffer<Index>& rows, Work& spent,
                            Context& context) {
-  constexpr int kMostSweeps = 200;
+  constexpr int kMostSweeps = 200;  // Only rounding could make swaps go round in a circle.
   double total = 0;
   for (int count = 0; count < kMostSweeps; ++count) {
     const double rise = sweep(problem, rows, spent, context);
@@ -158,14 +155,15 @@ bool factor_runs(const ExactProblem& problem, const Buffer<Index>& rows, Cholesk
                  Context& context) {
   // A run that adds a dimension adds at least about 1 here, so these are far from any true value.
   constexpr double kSingular = 1e-9, kRidge = 1e-4;
+  constexpr double kDependent = 1e-13, kRelativeRidge = 1e-12;  // Beside a large sum's rounding.
   Panels sum =
       gram(problem.candidates.select(rows), padded_vector(length(rows), 1).data(), context);
   for (Index k = 0; k < sum.size(); ++k) sum.data()[k] += problem.existing.data()[k];
-  bool regular = factor.factor(sum, context) && factor.independence() > 1e-13;
+  bool regular = factor.factor(sum, context) && factor.independence() > kDependent;
   for (Index j = 0; regular && j < sum.rows(); ++j)
     regular = factor.lower(j, j) * factor.lower(j, j) > kSingular;
   if (regular) return true;
-  for (Index j = 0; j < sum.rows(); ++j) sum(j, j) = sum(j, j) * (1 + 1e-12) + kRidge;
+  for (Index j = 0; j < sum.rows(); ++j) sum(j, j) = sum(j, j) * (1 + kRelativeRidge) + kRidge;
   factor.factor(std::move(sum), context);
   return false;
 }
@@ -195,6 +193,7 @@ Runs exchange_runs(const ExactProblem& problem, Buffer<Index> rows, Work& spent,
 
 void complete_runs(const ExactProblem& problem, Buffer<Index>& rows, Index count,
                    std::mt19937_64& generator, Work& spent, Context& context) {
+  constexpr double kLeastChance = 1e-12;  // Rows of zeros may be all that is left to draw.
   Variances variances(problem, rows, context);
   Buffer<char> taken = barred(problem, rows);
   Buffer<double> cumulative(taken.size());
@@ -202,7 +201,7 @@ void complete_runs(const ExactProblem& problem, Buffer<Index>& rows, Index count
   while (length(rows) < count) {
     double total = 0;
     for (Index j = 0; j < length(taken); ++j) {
-      cumulative[j] = total += taken[j] != 0 ? 0 : std::max(variances.scores()[j], 1e-12);
+      cumulative[j] = total += taken[j] != 0 ? 0 : std::max(variances.scores()[j], kLeastChance);
     }
     const double draw = total * real(static_cast<Index>(generator() >> 11)) * 0x1p-53;
     const Index row =

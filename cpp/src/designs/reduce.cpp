@@ -19,7 +19,7 @@ class Independent {
 
   // Adds x if it is independent. If not, returns the combination of the others that it is.
   std::optional<Eigen::VectorXd> add_or_express(Eigen::VectorXd x) {
-    constexpr double kDependent = 1e-13;
+    constexpr double kDependent = 1e-13;  // Some hundreds of roundings.
     const double floor = kDependent * x.norm();
     Eigen::VectorXd along = Eigen::VectorXd::Zero(count_);
     for (int sweep = 0; sweep < 2 && x.norm() > floor; ++sweep) {
@@ -67,8 +67,8 @@ Eigen::VectorXd outer_product(const Panels& rows, Index row) {
 // does not raise the total. Returns the place of the kept row that ran out, or -1 if the row did.
 Index trade(const Eigen::VectorXd& combination, const Buffer<Index>& kept, Index row,
             Buffer<double>& weights) {
-  constexpr double kLevel = 1e-12;
-  const bool gives = combination.sum() <= 1 + kLevel;
+  constexpr double kBalanced = 1e-12;  // At an optimum the sum is 1 but for rounding.
+  const bool gives = combination.sum() <= 1 + kBalanced;
   const double sign = gives ? 1 : -1;
   double amount = kInfinity;
   if (gives) amount = weights[row];
@@ -94,8 +94,8 @@ Weights reduce_support(const Model& model, const Weights& weights, const Resourc
   const Candidates candidates(model);
   const Rows& all = candidates.rows();
   SparseWeights given = whole_design(weights, all.count());
-  const Weighed weighed = weigh(all, given, context);
-  const Basis& basis = required_basis(weighed);
+  const Weighed weighed(all, given, context);
+  const Basis& basis = weighed.required_basis();
   const Index size = symmetric_dimension(basis.order()), most = std::min(size, given.size());
   context.require(8 * (real(most) * real(size + most) + real(given.size() * basis.order())),
                   "the reduction");

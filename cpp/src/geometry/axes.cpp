@@ -1,5 +1,4 @@
-#include "geometry/axes.hpp"
-
+#include "geometry/shape.hpp"
 #include "linalg/eigen.hpp"
 #include "problem/sparse_weights.hpp"
 #include "runtime/numeric.hpp"
@@ -11,7 +10,8 @@ namespace {
 template <class Vector>
 double safe_norm(const Vector& x) {
   const double plain = x.norm();
-  return plain > 1e-140 && plain < 1e140 ? plain : x.stableNorm();
+  constexpr double kSquaresFit = 1e140;
+  return plain > 1 / kSquaresFit && plain < kSquaresFit ? plain : x.stableNorm();
 }
 
 // S with ellipsoid = center + S ball, in the first `rank` columns.
@@ -37,7 +37,7 @@ void fill_shape(const Ellipsoid& e, Dense& shape, Context& context) {
 // rows, so scaling the rows costs no accuracy; Eigen's SVDs lose radii below 1e-16 of the largest.
 // Leaves unit columns, and their lengths in `norms`.
 void orthogonalise(Dense& shape, Buffer<double>& norms, Context& context) {
-  constexpr int kMostSweeps = 100;
+  constexpr int kMostSweeps = 100;  // About ten suffice, as convergence is quadratic.
   auto s = *shape;
   const Index rank = length(norms);
   const double orthogonal = 4 * kRoundoff * std::sqrt(real(s.rows()));

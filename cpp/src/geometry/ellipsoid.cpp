@@ -1,7 +1,6 @@
 #include <string>
 
-#include "geometry/axes.hpp"
-#include "geometry/plane.hpp"
+#include "geometry/shape.hpp"
 #include "input/rows.hpp"
 #include "linalg/cholesky.hpp"
 #include "runtime/numeric.hpp"

@@ -1,8 +1,7 @@
 #include "geometry/enclosing.hpp"
 
-#include "geometry/plane.hpp"
-#include "john/fit.hpp"
-#include "solver/rounds.hpp"
+#include "geometry/shape.hpp"
+#include "solver/coreset.hpp"
 
 namespace john::detail {
 
@@ -35,7 +34,7 @@ Cloud::Cloud(MatrixView points, bool centered, bool single)
   if (centered) return;
   for (Index j = 0; j < matrix_.cols() && !matrix_.is_sparse(); ++j) {
     shift_[j] = matrix_(0, j);
-    if (!std::isfinite(shift_[j])) throw_not_finite(shift_[j], 0, j);
+    require_finite(shift_[j], 0, j);
   }
   rows_ = rows_.shifted(shift_.data()).lifted();
 }
@@ -63,19 +62,18 @@ double Cloud::place_center(const Outcome& outcome, Ellipsoid& e, Context& contex
 }
 
 void Cloud::measure_thickness(Ellipsoid& e, Context& context) const {
-  constexpr Index kBlock = 192;
   const Rows points(matrix_);
   const Index flat = e.dimension() - e.rank;
-  for (Index first = 0; first < points.count() && flat > 0; first += kBlock) {
-    const Panels block =
-        points.gather_block({nullptr, first, std::min(kBlock, points.count() - first)}, context);
+  for (Index first = 0; first < points.count() && flat > 0; first += kBlockRows) {
+    const Panels block = points.gather_block(
+        {nullptr, first, std::min(kBlockRows, points.count() - first)}, context);
     for (Index i = 0; i < block.rows(); ++i) {
       for (Index k = 0; k < flat; ++k) {
         const Departure off = departure(e, block.data(i - i % kPanel) + i % kPanel, kPanel, k);
         e.thickness[k] = std::max(e.thickness[k], 2 * off.size);
       }
     }
-    context.spend(real(kBlock * flat * (e.rank + 4)));
+    context.spend(real(kBlockRows * flat * (e.rank + 4)));
   }
 }
 
@@ -98,14 +96,31 @@ double Cloud::enclose(const Outcome& outcome, Ellipsoid& e, Context& context) co
   return e.rank == 0 ? 0 : volume_eps(radius * radius / real(e.rank), best);
 }
 
+Fit Cloud::result(const Outcome& outcome, Run& run) const {
+  Fit fit;
+  fit.eps = enclose(outcome, fit, run.context);
+  fit.solution = Job::result(outcome, run);
+  return fit;
+}
+
 }  // namespace john::detail
 
 john::Fit john::enclosing(const MatrixView& points, const Options& options, bool centered) {
-  detail::Run run(options);
-  const detail::Cloud cloud(points, centered);
-  const detail::Outcome outcome = detail::solve_in_rounds(cloud.rows(), options, run);
-  Fit fit;
-  fit.eps = cloud.enclose(outcome, fit, run.context);
-  fit.solution = detail::to_solution(cloud.rows(), outcome, run);
+  return detail::solve_job(detail::Cloud(points, centered), options);
+}
+
+john::Fit john::enclosing(ChunkedRows& points, const Options& options, bool centered) {
+  using namespace detail;
+  Run run(options);
+  const auto make = [&](const Model& held) {
+    return std::make_unique<Cloud>(unweighted(held), centered, points.single());
+  };
+  Coreset core(points, make, options, run);
+  const Outcome outcome = core.solve();
+  Fit fit = static_cast<const Cloud&>(core.held()).result(outcome, run);
+  for (Index k = 0; k < length(fit.thickness); ++k) {
+    fit.thickness[k] += 4 * core.allowance() * outcome.span.tolerances[k];
+  }
+  core.relabel(fit.solution);
   return fit;
 }

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "john/geometry.hpp"
+#include "john/fit.hpp"
 #include "solver/job.hpp"
-#include "solver/outcome.hpp"
 
 namespace john::detail {
 
@@ -15,6 +14,7 @@ class Cloud : public Job {
 
   // Overwrites `ellipsoid`, reusing its memory, and returns Fit::eps.
   double enclose(const Outcome& outcome, Ellipsoid& ellipsoid, Context& context) const;
+  Fit result(const Outcome& outcome, Run& run) const;
 
  private:
   void measure_thickness(Ellipsoid& ellipsoid, Context& context) const;

@@ -9,10 +9,26 @@
 
 namespace john::detail {
 
-void throw_not_finite(double entry, Index row, Index col) {
+void require_finite(double entry, Index row, Index col) {
+  if (std::isfinite(entry)) return;
   throw InputError(std::string("the input has ") +
                    (std::isnan(entry) ? "NaN" : "an infinite entry") + " at row " +
                    std::to_string(row) + ", column " + std::to_string(col));
+}
+
+Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first) {
+  if (!weights.empty() && length(weights) != count) {
+    throw InputError("variance_weights must have one entry per row: " + std::to_string(count) +
+                     ", not " + std::to_string(weights.size()));
+  }
+  Buffer<double> scales(weights.size());
+  for (Index i = 0; i < length(scales); ++i) {
+    scales[i] = std::sqrt(weights[i]);
+    if (scales[i] < kInfinity) continue;
+    throw InputError("variance_weights must be finite and not negative, unlike that of row " +
+                     std::to_string(first + i));
+  }
+  return scales;
 }
 
 Rows::Rows(const MatrixView& matrix)
@@ -158,7 +174,7 @@ Panels Rows::transform(RowRange range, const Panels& factor, bool exact, Context
 void Rows::require_finite(Index first, Index last, Context& context) const {
   for (Index row = first; row < last; ++row) {
     matrix_->for_stored(row, [&](Index col, double entry) {
-      if (!std::isfinite(entry)) throw_not_finite(entry, row, col);
+      if (!std::isfinite(entry)) detail::require_finite(entry, row, col);
     });
     context.spend(2 * real(matrix_->cols()));
   }

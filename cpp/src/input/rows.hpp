@@ -14,7 +14,12 @@ inline RowRange part(RowRange range, Index first, Index count) {
   return {range.index, range.first + first, count};
 }
 
-[[noreturn]] void throw_not_finite(double entry, Index row, Index col);
+// Throws InputError, with the place, for NaN or infinity.
+void require_finite(double entry, Index row, Index col);
+
+// The square roots of the variance weights of `count` rows, or none. Throws InputError for a bad
+// weight, and counts its row from `first`.
+Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first = 0);
 
 // A view: the matrix, and every array passed in, must outlive it.
 class Rows {

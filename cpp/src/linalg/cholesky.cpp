@@ -35,11 +35,11 @@ void Cholesky::adopt(Panels lower) {
 }
 
 double Cholesky::log_det() const {
-  // Pivots lie within 1e+-162, so a product kept within 1e+-100 can take one more.
+  constexpr double kRoomy = 1e100;  // Pivots lie within 1e+-162, so this can take one more.
   double sum = 0, product = 1;
   for (const double reciprocal : reciprocal_) {
     product *= reciprocal;
-    if (product > 1e100 || product < 1e-100) sum += std::log(std::exchange(product, 1));
+    if (product > kRoomy || product < 1 / kRoomy) sum += std::log(std::exchange(product, 1));
   }
   return -2 * (sum + std::log(product));
 }
@@ -68,9 +68,12 @@ Panels Cholesky::divide(const Panels& rows, Context& context) const {
   return out;
 }
 
+Panels Cholesky::inverse_root(Context& context) const {
+  return divide(Panels::identity(order()), context).transposed();
+}
+
 Panels Cholesky::inverse(Context& context) const {
-  const Panels root = divide(Panels::identity(order()), context).transposed();  // L^-1
-  Panels result = gram(root, padded_vector(order(), 1).data(), context);
+  Panels result = gram(inverse_root(context), padded_vector(order(), 1).data(), context);
   result.symmetrise();
   return result;
 }

@@ -32,7 +32,8 @@ class Cholesky {
   Panels divide(const Panels& rows, Context& context) const;
   // Both, for `count` rows in panels, on the calling thread. `out` may be null.
   void divide_block(const double* rows, Index count, double* scores, double* out) const;
-  // A^-1, in full.
+  // L^-1, and A^-1 in full.
+  Panels inverse_root(Context& context) const;
   Panels inverse(Context& context) const;
 
  private:

@@ -30,7 +30,7 @@ class GramSum {
 // their sums are combined, depend on the sizes alone.
 template <class Add>
 GramSum sum_blocks(Index rows, Index cols, bool exact, Context& context, const Add& add) {
-  constexpr Index kBlock = 384;
+  constexpr Index kBlock = 2 * kBlockRows;
   constexpr Index kMostShares = 16;
   constexpr Work kLeastPerShare = 3e5;
   const Work per_row = exact ? exact_work(cols) : triangle_work(cols);

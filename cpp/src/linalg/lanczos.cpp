@@ -11,7 +11,7 @@ double largest_eigenvalue(Index order,
                           const std::function<Buffer<double>(const Buffer<double>&)>& apply,
                           Context& context) {
   constexpr Index kMostSteps = 300, kStepsPerCheck = 10;
-  constexpr double kSettled = 1e-13;
+  constexpr double kSettled = 1e-13;  // A change below this is rounding.
   const Index most = std::min(order, kMostSteps);
   Buffer<Buffer<double>> basis;
   Eigen::VectorXd diagonal(most), beside(most);
@@ -35,7 +35,8 @@ double largest_eigenvalue(Index order,
 
     const bool exhausted = k + 1 == most || beside[k] <= kSettled * diagonal.head(k + 1).maxCoeff();
     if (!exhausted && (k + 1) % kStepsPerCheck != 0) continue;
-    const double unit = std::max(diagonal.head(k + 1).maxCoeff(), 1e-300);
+    const double unit =
+        std::max(diagonal.head(k + 1).maxCoeff(), std::numeric_limits<double>::min());
     Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> ritz;
     ritz.computeFromTridiagonal(diagonal.head(k + 1) / unit, beside.head(k) / unit,
                                 Eigen::EigenvaluesOnly);

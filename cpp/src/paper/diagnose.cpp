@@ -3,7 +3,7 @@
 #include "certify/certificate.hpp"
 #include "linalg/eigen.hpp"
 #include "linalg/lanczos.hpp"
-#include "solver/rounds.hpp"
+#include "solver/job.hpp"
 #include "steps/bordered.hpp"
 #include "steps/working_set.hpp"
 
@@ -93,8 +93,8 @@ Diagnosis diagnose(const MatrixView& a, const Weights& weights, const Resources&
 
   const double radius =
       std::min({0.5, found.slack / (2 * d), found.min_weight * std::sqrt(found.mu) / 2});
-  // radius - log(1 + radius), by its series where that would cancel.
-  found.c0 = radius < 1e-5 ? radius * radius * (0.5 - radius / 3) : radius - std::log1p(radius);
+  constexpr double kCancels = 1e-5;  // Below it, radius - log(1 + radius) needs its series.
+  found.c0 = radius < kCancels ? radius * radius * (0.5 - radius / 3) : radius - std::log1p(radius);
   return found;
 }
 

@@ -1,10 +1,24 @@
-#include "paper/facial_newton.hpp"
-
 #include "linalg/eigen.hpp"
+#include "paper/methods.hpp"
 #include "steps/bordered.hpp"
-#include "steps/face.hpp"
 
 namespace john::detail {
+
+double facial_error(const Point& point, const Buffer<Index>& face) {
+  double error = 0;
+  for (const Index i : face) {
+    const double excess = point.scores[i] / point.level - 1;
+    error = std::max(error, point.weights[i] > 0 ? std::abs(excess) : excess);
+  }
+  return error;
+}
+
+bool has_violator(const Point& point, const Buffer<Index>& face) {
+  // Scores off the face move about as far as those on it have still to go.
+  constexpr double kBeyondMending = 10;
+  const double noise = gap_noise(point.factor.order());
+  return point.gap > kBeyondMending * std::max(facial_error(point, face), noise);
+}
 
 std::optional<Panels> probed_hessian(const Panels& rows, const Point& point,
                                      const Buffer<Index>& face, Run& run) {
@@ -25,39 +39,37 @@ std::optional<Panels> probed_hessian(const Panels& rows, const Point& point,
   return hessian;
 }
 
-Exit facial_newton(const Panels& rows, Point& point, double tolerance, bool by_probes,
-                   std::vector<double>& decrements, Run& run) {
-  constexpr double kFullStepsBelow = 0.25;
-  constexpr int kMostFruitless = 3;
+Reason facial_newton(const Panels& rows, Point& point, double tolerance, bool by_probes,
+                     std::vector<double>& decrements, Run& run) {
+  constexpr double kFullStepsBelow = 0.25;  // The paper's bound for quadratic convergence.
   const Buffer<Index> face = support_of(point);
   const Index m = length(face), d = rows.cols();
-  double least = kInfinity;
-  for (int fruitless = 0; point.gap > tolerance;) {
-    if (run.monitor.limit()) return Exit::halted;
-    if (has_violator(point, face, d)) return Exit::violator;
-    if (fruitless == kMostFruitless) return Exit::stalled;
+  for (Stall stall(kHalvesSoon); point.gap > tolerance;) {
+    if (run.monitor.limit()) return Reason::limit;
+    if (has_violator(point, face)) return Reason::violator;
+    if (stall.holds()) return Reason::stalled;
     run.context.require(2 * hessian_bytes(m, d), "the facial Hessian");
     const std::optional<Panels> hessian =
         by_probes ? probed_hessian(rows, point, face, run)
-                  : hessian_of(rows.select(face), point.factor, run.context);
+                  : run.criterion.hessian(point.factor, rows.select(face), run.context);
     BorderedSystem system;
     if (!hessian || !system.factor_exactly_if_possible(*hessian, point.gap, run.context)) {
-      return run.monitor.limit() ? Exit::halted : Exit::stalled;
+      return run.monitor.limit() ? Reason::limit : Reason::stalled;
     }
-    const std::optional<NewtonStep> step = follow_model(
-        system, on_face(point.weights, face), on_face(point.scores, face, real(d)), m, run.context);
-    if (!step) return Exit::stalled;
+    const std::optional<NewtonStep> step =
+        follow_model(system, on_face(point.weights, face), on_face(point.scores, face, point.level),
+                     m, run.context);
+    if (!step) return Reason::stalled;
     const bool damped = step->decrement > kFullStepsBelow;
-    const double share = damped ? 1 / (1 + step->decrement) : 1;
+    const double share = damped ? run.criterion.safe_share(step->decrement) : 1;
     if (!move_to(rows, point, blended(point, face, step->weights, share), run))
-      return Exit::stalled;
+      return Reason::stalled;
     decrements.push_back(step->decrement);
     run.monitor.count_iteration(point.gap);
-    if (system.pinned() > 0 && point.gap > tolerance) return Exit::negative_weight;
-    fruitless = damped || step->decrement < least / 2 ? 0 : fruitless + 1;
-    least = std::min(least, step->decrement);
+    if (system.pinned() > 0 && point.gap > tolerance) return Reason::negative_weight;
+    stall.observe(step->decrement, damped);
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
 }  // namespace john::detail

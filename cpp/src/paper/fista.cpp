@@ -1,8 +1,6 @@
-#include "paper/fista.hpp"
-
 #include "linalg/eigen.hpp"
+#include "paper/methods.hpp"
 #include "problem/simplex.hpp"
-#include "steps/face.hpp"
 
 namespace john::detail {
 namespace {
@@ -16,34 +14,17 @@ bool is_smooth(const Point& from, const Point& to, const Buffer<Index>& face, do
   vec(dg) -= vec(on_face(to.scores, face));
   vec(dy) -= vec(on_face(from.weights, face));
   vec(dg, m).array() -= vec(dg, m).mean();
-  const double noise = 30 * gap_noise(cols) * real(cols);
+  constexpr double kWithinNoise = 30;  // A difference of two scores, on any of many rows.
+  const double noise = kWithinNoise * gap_noise(cols) * from.level;
   return vec(dg).lpNorm<Eigen::Infinity>() < noise ||
          vec(dg).squaredNorm() <= smoothness * vec(dg).dot(vec(dy));
 }
 
-// Ends a run whose error has not halved for as long again as it has lasted.
-class Halvings {
- public:
-  void observe(double error) {
-    ++steps_;
-    if (error > target_) return;
-    target_ = error / 2;
-    last_ = error > 0 ? steps_ : last_;
-  }
-  bool ceased(Index cycle) const { return steps_ > 2 * last_ + kPatience + 2 * cycle; }
-
- private:
-  static constexpr Index kPatience = 2000;
-  double target_ = kInfinity;
-  Index steps_ = 0;
-  Index last_ = 0;
-};
-
 }  // namespace
 
-Exit restarted_fista(const Panels& rows, Point& point, double tolerance, Schedule& schedule,
-                     Run& run) {
-  constexpr double kBacktrack = 1.5;
+Reason restarted_fista(const Panels& rows, Point& point, double tolerance, Schedule& schedule,
+                       Run& run) {
+  constexpr double kBacktrack = 1.5;  // Doubling would often overshoot L, and slow every step.
   const Buffer<Index> face = support_of(point);
   const Index m = length(face), d = rows.cols();
   const bool backtracks = schedule.smoothness == 0, adaptive = schedule.cycle == 0;
@@ -54,13 +35,15 @@ Exit restarted_fista(const Panels& rows, Point& point, double tolerance, Schedul
   Buffer<double> x = on_face(point.weights, face);
   Point ahead = point, next;
   double t = 1;
-  Halvings halvings;
+  constexpr Index kPatience = 2000;  // Backtracking and the first cycles gain little.
+  Stall stall({0.5, kPatience + 2 * schedule.cycle, true});
   for (Index in_cycle = 0; point.gap > tolerance;) {
-    if (run.monitor.limit() || halvings.ceased(schedule.cycle) || !(smoothness < kInfinity)) {
+    if (run.monitor.limit() || stall.holds() || !(smoothness < kInfinity)) {
       if (in_cycle > 0) move_to(rows, point, blended(point, face, x, 1), run);
-      return run.monitor.limit() ? Exit::halted : Exit::stalled;
+      return run.monitor.limit() ? Reason::limit : Reason::stalled;
     }
-    Buffer<double> y = on_face(ahead.weights, face), stepped = on_face(ahead.scores, face, real(d));
+    Buffer<double> y = on_face(ahead.weights, face),
+                   stepped = on_face(ahead.scores, face, ahead.level);
     vec(stepped) = vec(y) + vec(stepped) / smoothness;
     project_onto_simplex(stepped, m);
     const bool restarts = adaptive ? (vec(y) - vec(stepped)).dot(vec(stepped) - vec(x)) > 0
@@ -78,14 +61,14 @@ Exit restarted_fista(const Panels& rows, Point& point, double tolerance, Schedul
     x = std::move(stepped);
     t = next_t;
     in_cycle = restarts ? 0 : in_cycle + 1;
-    halvings.observe(facial_error(ahead, face, d));
+    stall.observe(facial_error(ahead, face));
     run.monitor.count_iteration(ahead.gap);
     if (restarts || (adaptive && vec(y).minCoeff() >= 0)) {
       point = ahead;
-      if (point.gap > tolerance && has_violator(point, face, d)) return Exit::violator;
+      if (point.gap > tolerance && has_violator(point, face)) return Reason::violator;
     }
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
 }  // namespace john::detail

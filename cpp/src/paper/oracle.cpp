@@ -6,11 +6,11 @@
 
 #include "certify/certificate.hpp"
 #include "linalg/eigen.hpp"
-#include "steps/start.hpp"
+#include "steps/steps.hpp"
 
 namespace john::detail {
 
-OracleState::OracleState(std::unique_ptr<const Job> given, Options settings)
+OracleState::OracleState(std::shared_ptr<const Job> given, Options settings)
     : job(std::move(given)), options(std::move(settings)) {
   Context& context = run.context;
   const Index n = all.count();
@@ -40,7 +40,7 @@ Point& IterateState::settled() {
   return point;
 }
 
-Turn::Turn(OracleState& oracle) : oracle_(oracle) {
+Turn::Turn(OracleState& state) : oracle(state) {
   if (oracle.busy.exchange(true)) {
     throw std::logic_error(
         "the oracle is in use, by another thread or by the caller of a callback");
@@ -65,7 +65,7 @@ Point at_signed(OracleState& oracle, const std::vector<double>& weights) {
     }
     point.weights[i] = weights[i];
   }
-  if (!refresh(oracle.rows, point, oracle.run.context)) {
+  if (!refresh(oracle.rows, point, oracle.run)) {
     throw InputError("M is not positive definite at these weights");
   }
   return point;
@@ -100,7 +100,7 @@ std::vector<double> Oracle::scores(const std::vector<double>& weights) {
 
 double Oracle::log_det(const std::vector<double>& weights) {
   const Turn turn(*state_);
-  return at_signed(*state_, weights).log_det + state_->basis.log_det() +
+  return at_signed(*state_, weights).value + state_->basis.log_det() +
          state_->span.log_det_offset(state_->run.context);
 }
 
@@ -121,7 +121,7 @@ std::vector<double> Iterate::scores() const { return copy_of(*state_, &Point::sc
 
 double Iterate::gap() const {
   const Turn turn(*state_->oracle);
-  return vec(state_->point.scores).maxCoeff() / real(state_->oracle->span.rank()) - 1;
+  return vec(state_->point.scores).maxCoeff() / state_->point.level - 1;
 }
 
 Iterate kumar_yildirim(const Oracle& oracle) {
@@ -152,7 +152,7 @@ Solution finish(Iterate& design) {
   best.basis = oracle.basis.after(point.factor, context);
   Screen screen;
   const Certificate certificate = certify_design(oracle.span.restrict(oracle.all), best.design,
-                                                 best.basis, {}, screen, context);
+                                                 best.basis, {point.level}, screen, context);
   best.eps = certificate.eps;
   best.log_det = certificate.log_det;
   oracle.run.monitor.certified(best.eps);

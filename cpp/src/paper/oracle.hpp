@@ -11,9 +11,9 @@
 namespace john::detail {
 
 struct OracleState {
-  OracleState(std::unique_ptr<const Job> given, Options settings);
+  OracleState(std::shared_ptr<const Job> given, Options settings);
 
-  std::unique_ptr<const Job> job;
+  std::shared_ptr<const Job> job;
   Options options;
   Run run{options};
   const Rows& all = job->rows();
@@ -37,20 +37,18 @@ struct IterateState {
 };
 
 // Sole use of an oracle and its iterates, for as long as it lives.
-class Turn {
- public:
-  explicit Turn(OracleState& oracle);
+struct Turn {
+  explicit Turn(OracleState& state);
   Turn(const Turn&) = delete;
   Turn& operator=(const Turn&) = delete;
-  ~Turn() { oracle_.busy = false; }
+  ~Turn() { oracle.busy = false; }
 
- private:
-  OracleState& oracle_;
+  OracleState& oracle;
 };
 
 struct PhaseAccess {
   // The oracle of any job's rows.
-  static phases::Oracle oracle(std::unique_ptr<const Job> job, const Options& options) {
+  static phases::Oracle oracle(std::shared_ptr<const Job> job, const Options& options) {
     return phases::Oracle(std::make_shared<OracleState>(std::move(job), options));
   }
   static const std::shared_ptr<OracleState>& of(const phases::Oracle& oracle) {

@@ -1,10 +1,9 @@
 // The public phases that iterate: argument checks and accounts around the solver's own loops.
+#include <array>
 #include <string>
 
-#include "paper/facial_newton.hpp"
-#include "paper/fista.hpp"
+#include "paper/methods.hpp"
 #include "paper/oracle.hpp"
-#include "steps/multiplicative.hpp"
 
 namespace john::phases {
 namespace {
@@ -18,23 +17,8 @@ void require_positive(double value, const char* name) {
 // A gap in plain arithmetic must leave room for its own noise and for the certificate's margin.
 double tolerance_for(double eps, Index rank) {
   require_positive(eps, "eps");
-  return std::max(eps - 10 * gap_noise(rank), eps / 2);
-}
-
-Reason reason_for(Exit exit) {
-  switch (exit) {
-    case Exit::reached:
-      return Reason::reached;
-    case Exit::halted:
-      return Reason::limit;
-    case Exit::negative_weight:
-      return Reason::negative_weight;
-    case Exit::violator:
-      return Reason::violator;
-    case Exit::stalled:
-      break;
-  }
-  return Reason::stalled;
+  constexpr double kRoom = 10;
+  return std::max(eps - kRoom * gap_noise(rank), eps / 2);
 }
 
 // Runs loop(rows, point, run, report) under the phase `name`.
@@ -49,14 +33,14 @@ Report run_phase(Iterate& design, const char* name, const Loop& loop) {
   // If a callback or an interrupt throws, the design stays as it was.
   Point point = state.settled();
   Report report;
-  report.reason = reason_for(loop(oracle.rows, point, oracle.run, report));
+  report.reason = loop(oracle.rows, point, oracle.run, report);
   state.point = std::move(point);
   report.iterations = monitor.iterations() - iterations;
   report.queries = monitor.queries() - queries;
   return report;
 }
 
-Report exchange_phase(Iterate& design, const char* name, double eps, bool away) {
+Report rank_one_phase(Iterate& design, const char* name, double eps, bool away) {
   return run_phase(design, name, [&](const Panels& rows, Point& point, Run& run, Report&) {
     return detail::wolfe_atwood(rows, point, {tolerance_for(eps, rows.cols()), kInfinity, away},
                                 run);
@@ -68,29 +52,19 @@ Report gradient_phase(Iterate& design, const char* name, double eps, Schedule sc
     throw InputError("smoothness and cycle must be finite, and not negative");
   }
   return run_phase(design, name, [&](const Panels& rows, Point& point, Run& run, Report& report) {
-    const Exit exit =
+    const Reason reason =
         detail::restarted_fista(rows, point, tolerance_for(eps, rows.cols()), schedule, run);
     report.smoothness = schedule.smoothness;
-    return exit;
+    return reason;
   });
 }
 
 }  // namespace
 
 const char* to_string(Reason reason) {
-  switch (reason) {
-    case Reason::reached:
-      return "reached";
-    case Reason::stalled:
-      return "stalled";
-    case Reason::limit:
-      return "limit";
-    case Reason::negative_weight:
-      return "negative_weight";
-    case Reason::violator:
-      return "violator";
-  }
-  return "unknown";
+  constexpr std::array kNames{"reached", "stalled", "limit", "negative_weight", "violator"};
+  const auto place = static_cast<std::size_t>(reason);
+  return place < kNames.size() ? kNames[place] : "unknown";
 }
 
 Report identify(Iterate& design, double tolerance, double slack, Index max_steps) {
@@ -105,11 +79,11 @@ Report identify(Iterate& design, double tolerance, double slack, Index max_steps
 }
 
 Report wolfe_atwood(Iterate& design, double eps) {
-  return exchange_phase(design, "wolfe-atwood", eps, true);
+  return rank_one_phase(design, "wolfe-atwood", eps, true);
 }
 
 Report frank_wolfe(Iterate& design, double eps) {
-  return exchange_phase(design, "frank-wolfe", eps, false);
+  return rank_one_phase(design, "frank-wolfe", eps, false);
 }
 
 Report facial_newton(Iterate& design, double eps, bool probes) {

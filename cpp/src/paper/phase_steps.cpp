@@ -2,11 +2,11 @@
 #include <string>
 
 #include "linalg/eigen.hpp"
-#include "paper/facial_newton.hpp"
+#include "paper/methods.hpp"
 #include "paper/oracle.hpp"
 #include "problem/simplex.hpp"
 #include "steps/bordered.hpp"
-#include "steps/multiplicative.hpp"
+#include "steps/steps.hpp"
 
 namespace john::phases {
 namespace {
@@ -21,8 +21,8 @@ void require_row(const OracleState& oracle, Index row) {
 
 // Takes the step that choose(line search, score, weight) returns, unless its gamma is 0.
 template <class Choose>
-double exchange(Iterate& design, Index row, const Choose& choose) {
-  constexpr Index kStepsBetweenSettling = 200;
+double rank_one_step(Iterate& design, Index row, const Choose& choose) {
+  constexpr Index kStepsBetweenSettling = 200;  // Their drift stays near rounding error.
   IterateState& state = PhaseAccess::of(design);
   OracleState& oracle = *state.oracle;
   const Turn turn(oracle);
@@ -49,9 +49,9 @@ std::vector<double> hessian(Iterate& design, const std::vector<Index>& face, boo
   context.require(hessian_bytes(length(rows), oracle.span.rank()), "the Hessian");
   const Point& point = state.settled();
   if (by_probes) oracle.run.monitor.enter("probes");
-  std::optional<Panels> lower = by_probes
-                                    ? probed_hessian(oracle.rows, point, rows, oracle.run)
-                                    : hessian_of(oracle.rows.select(rows), point.factor, context);
+  std::optional<Panels> lower =
+      by_probes ? probed_hessian(oracle.rows, point, rows, oracle.run)
+                : oracle.run.criterion.hessian(point.factor, oracle.rows.select(rows), context);
   if (!lower) throw InputError("the probes were cut short by a limit, or by a singular design");
   lower->symmetrise();
   return lower->row_major();
@@ -76,19 +76,19 @@ double line_search(double score, double weight, Index rank) {
 }
 
 double toward_step(Iterate& design, Index row) {
-  return exchange(design, row, [](LineSearch best, double, double) {
+  return rank_one_step(design, row, [](LineSearch best, double, double) {
     return best.gamma > 0 ? best : LineSearch{0, false};
   });
 }
 
 double away_step(Iterate& design, Index row) {
-  return exchange(design, row, [](LineSearch best, double, double) {
+  return rank_one_step(design, row, [](LineSearch best, double, double) {
     return best.gamma < 0 ? best : LineSearch{0, false};
   });
 }
 
 double drop_step(Iterate& design, Index row) {
-  return exchange(design, row, [row](LineSearch, double score, double weight) {
+  return rank_one_step(design, row, [row](LineSearch, double score, double weight) {
     constexpr double kSingular = 1e-8;  // det M shrinks by 1 - weight * score.
     if (1 - weight * score < kSingular) {
       throw InputError("dropping row " + std::to_string(row) + " would make the design singular");

@@ -1,9 +1,13 @@
 #include "polytope/center.hpp"
 
 #include "certify/span.hpp"
+#include "steps/mehrotra.hpp"
 
 namespace john::detail {
 namespace {
+
+// Tens of steps suffice unless the polytope has no answer.
+constexpr int kMostSteps = 200;
 
 // The normal equations of rows whose scales change from one step to the next.
 class NormalEquations {
@@ -40,10 +44,6 @@ class NormalEquations {
   Basis basis_;
 };
 
-double longest_positive_step(const VectorXd& x, const VectorXd& dx) {
-  return 1 / std::max(1.0, (-dx.array() / x.array()).maxCoeff() / 0.99);
-}
-
 // Lengths of the rows that depend on neither their scales nor the coordinates: a few steps toward
 // Tyler's estimator.
 VectorXd invariant_lengths(const RowMatrix& a, Context& context) {
@@ -58,7 +58,10 @@ VectorXd invariant_lengths(const RowMatrix& a, Context& context) {
 // Maximises t with a_i x + t |a_i| <= b_i by Mehrotra's method, only until t is positive. If the
 // maximum is negative the polytope is empty, and if it is zero, flat.
 VectorXd interior_point(const Halfspaces& h, Run& run) {
-  constexpr int kMostSteps = 200;
+  // Bolder steps would leave the normal equations singular before the sign of t is known.
+  constexpr double kShare = 0.99, kMostShrink = 1e-3;
+  // The dual bound on t counts once its residual is this small, and it is clear of the noise.
+  constexpr double kFeasible = 1e-9, kClear = 16;
   const Index n = h.a.rows(), d = h.a.cols();
   const auto is_inside = [&](const VectorXd& x) {
     return ((h.b - h.a * x).array() > 4 * h.noise(x).array()).all();
@@ -83,35 +86,35 @@ VectorXd interior_point(const Halfspaces& h, Run& run) {
     if (x[d] > 0 && is_inside(x.head(d))) return x.head(d);
     gap = u.dot(s);
     noise = u.dot(lp.noise(x));
-    const bool decided = infeasibility < 1e-9 && (x[d] + 2 * gap < -16 * noise || gap < noise);
+    const bool decided =
+        infeasibility < kFeasible && (x[d] + 2 * gap < -kClear * noise || gap < noise);
     if (decided || !normal.factor(u.cwiseQuotient(s).cwiseSqrt(), run.context)) break;
     const VectorXd drift = lp.b - lp.a * x - s;
-    VectorXd dx, ds, du;
-    const auto aim_at = [&](const VectorXd& products) {
+    VectorXd dx;
+    const auto aim = [&](const auto& products, InteriorStep& to) {
       const VectorXd pull = (products - u.cwiseProduct(drift)).cwiseQuotient(s);
       dx = normal.solve(VectorXd::Unit(d + 1, d) - lp.a.transpose() * pull);
-      ds = drift - lp.a * dx;
-      du = (products - u.cwiseProduct(ds)).cwiseQuotient(s) - u;
-      return std::pair(longest_positive_step(s, ds), longest_positive_step(u, du));
+      vec(to.dx) = drift - lp.a * dx;
+      vec(to.dz) = (products - u.cwiseProduct(vec(to.dx))).cwiseQuotient(s) - u;
     };
-    const auto [p, q] = aim_at(VectorXd::Zero(n + 1));
-    const double shrink = std::clamp(std::pow((s + p * ds).dot(u + q * du) / gap, 3), 1e-3, 1.0);
-    const auto [primal, dual] =
-        aim_at(shrink * gap / real(n + 1) - p * q * ds.cwiseProduct(du).array());
-    x += primal * dx;
-    s += primal * ds;
-    u += dual * du;
-    infeasibility *= 1 - dual;
+    const double mean = gap / real(n + 1);
+    const InteriorStep to = mehrotra_step(s, u, {kShare, kShare, kMostShrink * mean, mean}, aim);
+    x += to.primal * dx;
+    s += to.primal * vec(to.dx);
+    u += to.dual * vec(to.dz);
+    infeasibility *= 1 - to.dual;
     run.monitor.count_queries();
   }
-  if (x[d] + 2 * gap < -16 * noise) throw_polytope("empty: no point satisfies all its bounds");
+  if (x[d] + 2 * gap < -kClear * noise) throw_polytope("empty: no point satisfies all its bounds");
   throw_polytope("flat: its inequalities leave no interior; give an equality as lower = upper");
 }
 
 // The step that minimises -sum log(1 - step * shares), roughly.
 double best_step(const VectorXd& shares) {
   double low = 0, high = 1 / shares.maxCoeff();
-  for (int halving = 0; halving < 60 && high - low > 0.02 * low; ++halving) {
+  constexpr double kRoughly = 0.02;
+  constexpr int kMostHalvings = 60;  // The digits of a double.
+  for (int halving = 0; halving < kMostHalvings && high - low > kRoughly * low; ++halving) {
     const double step = (low + high) / 2;
     ((shares.array() / (1 - step * shares.array())).sum() < 0 ? low : high) = step;
   }
@@ -132,7 +135,8 @@ void require_pointed(const Halfspaces& h, Run& run) {
 }  // namespace
 
 Center analytic_center(const Halfspaces& h, Run& run) {
-  constexpr int kMostSteps = 200;
+  constexpr double kCentred = 0.4;  // Below 1/2, with room for rounding.
+  // A step is a ray if it nears no side beyond rounding. Slacks that grow this much show one too.
   constexpr double kRay = 1e-15, kRanAway = 1e8;
   require_pointed(h, run);
   VectorXd x = interior_point(h, run), slacks = h.slacks(x);
@@ -145,7 +149,7 @@ Center analytic_center(const Halfspaces& h, Run& run) {
     run.monitor.count_queries();
     const VectorXd dx = -normal.solve(h.a.transpose() * scale),
                    shares = scale.cwiseProduct(h.a * dx);
-    if (shares.norm() < 0.4) return {x, normal.basis()};
+    if (shares.norm() < kCentred) return {x, normal.basis()};
     runs_away = shares.maxCoeff() <= -kRay * shares.minCoeff();
     if (runs_away) break;
     x += best_step(shares) * dx;

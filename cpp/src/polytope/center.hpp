@@ -2,7 +2,7 @@
 
 #include "certify/basis.hpp"
 #include "polytope/halfspaces.hpp"
-#include "runtime/monitor.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 

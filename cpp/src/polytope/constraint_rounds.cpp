@@ -4,7 +4,6 @@
 #include "polytope/center.hpp"
 #include "polytope/zhang_gao.hpp"
 #include "steps/bordered.hpp"
-#include "steps/working_set.hpp"
 
 namespace john::detail {
 namespace {
@@ -76,14 +75,15 @@ InnerEllipsoid conclude(const Halfspaces& h, const InnerEllipsoid& from,
                         Run& run) {
   // Weights far below their margins belong to rows that do not touch.
   constexpr double kNegligible = 1e-4;
-  const Index k = working.size(), d = h.a.cols();
+  constexpr double kRegular = 1e-8;  // Without them, the shape keeps half its digits.
+  const Index k = working.size();
   Inscription pruned = solved;
   for (Index i = 0; i < rows.rows(); ++i) {
     const double margin = 1 - solved.reach[i] / solved.slacks[i];
     if (i >= k || solved.weights[i] * std::pow(solved.reach[i], 2) < kNegligible * margin)
       pruned.weights[i] = 0;
   }
-  const bool sound = pruned.evaluate(rows, run) && pruned.factor.independence() > 1e-8 &&
+  const bool sound = pruned.evaluate(rows, run) && pruned.factor.independence() > kRegular &&
                      pruned.ceiling() < kInfinity;
   const Inscription& at = sound ? pruned : solved;
 
@@ -96,7 +96,7 @@ InnerEllipsoid conclude(const Halfspaces& h, const InnerEllipsoid& from,
   c.working_radius = from.radius * at.fitting();
   if (!measure(h, c, run.context)) return c;
 
-  const Basis local(at.factor.divide(Panels::identity(d), run.context).transposed(), run.context);
+  const Basis local(at.factor.inverse_root(run.context), run.context);
   const double rounding = 1 + 4 * local.error() + 2 * real(c.design.size() + 8) * kRoundoff;
   c.ceiling = sound || k == rows.rows() ? from.radius * at.ceiling() * rounding : kInfinity;
   VectorXd outside = c.crowding;
@@ -118,26 +118,33 @@ void retreat(const Halfspaces& h, const InnerEllipsoid& inside, InnerEllipsoid& 
 }  // namespace
 
 InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run) {
-  constexpr int kMostFruitless = 4, kMostRounds = 200;
+  constexpr int kMostRounds = 200;  // Rounds grow about as the log of the number of rows.
+  // Pruning the negligible weights costs some accuracy, so each try at eps goes further beyond it.
+  constexpr int kMostTries = 4;
+  constexpr double kBeyondEps = 50;
+  // While rows are missing, a round goes somewhat beyond the last, until it is near the end.
+  constexpr double kFirstGoal = 1e-2, kBeyondLast = 30, kNearEnd = 1e-3;
+  // A round starts inside its bounds by about as much as it has to go.
+  constexpr double kLeastInset = 1e-6, kMostInset = 0.2;
   const Index n = h.a.rows(), d = h.a.cols();
   const Index wanted = 100 + 4 * d + symmetric_dimension(d) / 2;
   InnerEllipsoid best = dikin_ellipsoid(h, run), current = best;
   run.monitor.certified(best.eps);
   SparseWeights working = next_working({}, best, wanted);
-  double tolerance = working.size() == n ? 0 : 1e-2;
+  bool is_final = working.size() == n;
+  double rough_goal = kFirstGoal;
 
-  for (int round = 0, fruitless = 0; round < kMostRounds && fruitless < kMostFruitless; ++round) {
+  for (int round = 0, tries = 0; round < kMostRounds && tries < kMostTries; ++round) {
     if (best.eps <= options.eps || run.monitor.limit()) break;
     run.monitor.enter("primal-dual");
     run.context.require(hessian_bytes(working.size() + 2 * d, d), "the Newton system");
     const Panels rows = local_rows(h, current, working.rows, run.context);
     VectorXd weights = VectorXd::Constant(rows.rows(), round == 0 ? 1 : 0);
     weights.head(working.size()) += vec(working.weights);
-    const double inset = std::clamp(current.eps, 1e-6, 0.2);
-    // Pruning the negligible weights costs some accuracy, so each try goes further beyond eps.
-    const double beyond = std::pow(50.0, 1 + fruitless);
-    const auto solved =
-        zhang_gao(rows, weights, inset, std::max(tolerance, options.eps / beyond), run);
+    const double inset = std::clamp(current.eps, kLeastInset, kMostInset);
+    const double final_goal = options.eps / std::pow(kBeyondEps, 1 + tries);
+    const auto solved = zhang_gao(rows, weights, inset,
+                                  is_final ? final_goal : std::max(rough_goal, final_goal), run);
     if (!solved) break;
 
     run.monitor.enter("certify");
@@ -145,8 +152,9 @@ InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, R
     working = next_working(next.design, next, wanted);
     const bool complete = next.complete;
     if (next.slacks.minCoeff() <= 0) retreat(h, current, next, run.context);
-    fruitless = complete && tolerance == 0 ? fruitless + 1 : fruitless;
-    tolerance = complete || next.eps < 1e-3 ? 0 : std::min(tolerance, next.eps / 30);
+    tries += complete && is_final ? 1 : 0;
+    is_final = is_final || complete || next.eps < kNearEnd;
+    rough_goal = std::min(rough_goal, next.eps / kBeyondLast);
     if (next.eps < best.eps) best = next;
     run.monitor.certified(best.eps);
     current = std::move(next);

@@ -1,8 +1,6 @@
 // From a polytope's bounds to the public result.
-#include "polytope/general.hpp"
-
 #include "polytope/constraint_rounds.hpp"
-#include "solver/outcome.hpp"
+#include "polytope/inscribed.hpp"
 
 namespace john::detail {
 namespace {
@@ -44,11 +42,8 @@ void fill_ellipsoid(const Polytope& polytope, const InnerEllipsoid& c, Fit& fit)
     for (Index k = rank; k < d; ++k)
       fit.thickness.push_back(64 * real(d + 4) * kRoundoff * extent[plane.order[k]]);
   }
-  fit.factor.assign(rank * rank, 0);
-  for (Index i = 0; i < rank; ++i) {
-    for (Index j = 0; j <= i; ++j)
-      fit.factor[i * rank + j] = c.basis.root()(rank - 1 - i, rank - 1 - j) / radius;
-  }
+  fit.factor = c.basis.reversed_root();
+  for (double& entry : fit.factor) entry /= radius;
   fit.eps = rank > 0 ? std::max(std::pow(c.ceiling / radius, 2) * (1 + 8 * kRoundoff) - 1, 0.0) : 0;
 }
 

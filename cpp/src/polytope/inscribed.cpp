@@ -2,10 +2,6 @@
 
 #include <string>
 
-#include "john/fit.hpp"
-#include "polytope/general.hpp"
-#include "solver/rounds.hpp"
-
 namespace john {
 
 using namespace detail;
@@ -42,43 +38,32 @@ bool detail::are_slabs(Index rows, const std::vector<double>& lower,
   return symmetric;
 }
 
-namespace {
-
 // The ellipsoid T^T ball / radius reaches |T a| / radius along a. Its factor is radius R, which is
 // upper triangular, and so lower triangular with the coordinates reversed.
-Fit inside_slabs(const Slabs& slabs, const Options& options) {
-  Run run(options);
-  const Rows& rows = slabs.rows();
-  const Outcome outcome = solve_in_rounds(rows, options, run, slabs.span_check());
+Fit Slabs::result(const Outcome& outcome, Run& run) const {
   const Certified& best = outcome.best;
   require_bounded(best);
-  const Index d = rows.cols();
+  const Index d = rows_.cols();
   // R is rounded, and so are its multiple, the bounds' reciprocals, and any point mapped into it.
   const double radius = std::sqrt(best.bounds.reach) * (1 + 4 * best.basis.error());
   Fit fit;
   fit.center.assign(d, 0);
   fit.rank = d;
-  fit.factor.assign(d * d, 0);
-  for (Index i = 0; i < d; ++i) {
-    fit.order.push_back(outcome.span.column(d - 1 - i));
-    for (Index j = 0; j <= i; ++j) {
-      fit.factor[i * d + j] = radius * best.basis.root()(d - 1 - i, d - 1 - j);
-    }
-  }
+  for (Index i = 0; i < d; ++i) fit.order.push_back(outcome.span.column(d - 1 - i));
+  fit.factor = best.basis.reversed_root();
+  for (double& entry : fit.factor) entry *= radius;
   fit.eps = volume_eps(radius * radius / real(d), best);
-  fit.solution = to_solution(rows, outcome, run);
+  fit.solution = Job::result(outcome, run);
   return fit;
 }
 
-}  // namespace
-
 Fit inscribed(const MatrixView& a, const Options& options) {
-  return inside_slabs(Slabs(a, {}), options);
+  return solve_job(Slabs(a, {}), options);
 }
 
 Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
               const std::vector<double>& upper, const Options& options) {
-  return are_slabs(a.rows(), lower, upper) ? inside_slabs(Slabs(a, upper), options)
+  return are_slabs(a.rows(), lower, upper) ? solve_job(Slabs(a, upper), options)
                                            : inside_polytope(Rows(a), lower, upper, options);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "john/fit.hpp"
 #include "solver/job.hpp"
 
 namespace john::detail {
@@ -11,6 +12,7 @@ class Slabs : public Job {
   Slabs(MatrixView a, const std::vector<double>& upper);
 
   void require_span(const Span& span) const override;
+  Fit result(const Outcome& outcome, Run& run) const;
 
  private:
   Buffer<double> scale_;
@@ -19,5 +21,9 @@ class Slabs : public Job {
 // Whether the bounds are symmetric about the origin, and leave it room. Throws InputError if they
 // are not one pair per row, or a pair admits no number.
 bool are_slabs(Index rows, const std::vector<double>& lower, const std::vector<double>& upper);
+
+// john::inscribed for bounds that are valid, but not those of slabs.
+Fit inside_polytope(const Rows& rows, const std::vector<double>& lower,
+                    const std::vector<double>& upper, const Options& options);
 
 }  // namespace john::detail

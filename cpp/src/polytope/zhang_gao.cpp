@@ -2,7 +2,7 @@
 
 #include <Eigen/LU>
 
-#include "linalg/gram.hpp"
+#include "steps/mehrotra.hpp"
 
 namespace john::detail {
 namespace {
@@ -19,13 +19,6 @@ Panels scaled_rows(Panels rows, const VectorXd& scale) {
   }
   return rows;
 }
-
-struct Move {
-  VectorXd center;   // In the whitened coordinates.
-  VectorXd weights;  // Relative: dy / y.
-  VectorXd margins;
-  double step;
-};
 
 // With s = dy / y, u = y h and K the squared products of the rows sqrt(y) c, the linearised
 // conditions are G s = 2 u (C dw - r), with G = K + 2 u z, and C^T (u + du) = 0, with
@@ -54,22 +47,18 @@ class NewtonSystem {
     return true;
   }
 
-  // Toward y z = products.
-  Move toward(const VectorXd& products) const {
+  // Toward y z = products. Returns the move of the centre, in the whitened coordinates.
+  VectorXd toward(const VectorXd& products, InteriorStep& step) const {
     const VectorXd& y = at_.weights;
     const VectorXd r = at_.slacks - at_.reach - products.cwiseQuotient(y);
     const VectorXd pull =
         lever_.cwiseProduct(solve(twice_u_.cwiseProduct(r))) - y.cwiseProduct(r) - twice_u_ / 2;
-    Move move;
-    move.center = reduced_.solve(c_.transpose() * pull);
-    const VectorXd along = c_ * move.center;
-    move.weights = solve(twice_u_.cwiseProduct(along - r));
-    move.margins = products.cwiseQuotient(y) - z_ - z_.cwiseProduct(move.weights);
-    const double fastest =
-        std::max({along.cwiseQuotient(at_.slacks).maxCoeff(), -move.weights.minCoeff(),
-                  -move.margins.cwiseQuotient(z_).minCoeff()});
-    move.step = fastest > 0 ? 1 / fastest : kInfinity;
-    return move;
+    VectorXd center = reduced_.solve(c_.transpose() * pull);
+    const VectorXd along = c_ * center, s = solve(twice_u_.cwiseProduct(along - r));
+    vec(step.dx) = y.cwiseProduct(s);
+    vec(step.dz) = products.cwiseQuotient(y) - z_ - z_.cwiseProduct(s);
+    step.other_rate = along.cwiseQuotient(at_.slacks).maxCoeff();
+    return center;
   }
 
  private:
@@ -89,29 +78,26 @@ class NewtonSystem {
   Eigen::PartialPivLU<Eigen::MatrixXd> reduced_;
 };
 
-// One step with Mehrotra's predictor and corrector.
 bool advance(const Panels& rows, Inscription& at, VectorXd& z, double tolerance, Run& run) {
+  // The conditions are not linear, so y z must not fall far ahead of what is left of the others,
+  // nor far beyond the goal. And steps keep further from the boundary while much is left.
+  constexpr double kAhead = 20, kBeyond = 1e-3, kLeastShare = 0.8, kMostShare = 0.995;
   const double k = real(rows.rows()), d = real(rows.cols());
   NewtonSystem system(at, z);
   if (!system.factor(run.context)) return false;
   const VectorXd& y = at.weights;
-  const Move affine = system.toward(VectorXd::Zero(y.size()));
-  const double mean = y.dot(z) / k, t = std::min(affine.step, 1.0);
-  const double reachable = (y + t * y.cwiseProduct(affine.weights)).dot(z + t * affine.margins) / k;
-  // The conditions are not linear, so y z must not fall far ahead of what is left of the others.
-  const double residual = y.dot((at.slacks - at.reach - z).cwiseAbs()) / k;
-  const double target = std::max({std::pow(reachable / mean, 3) * mean,
-                                  std::min(mean, residual) / 20, 1e-3 * tolerance * d / k});
-  const Move move =
-      system.toward(target - t * t * y.array() * affine.weights.array() * affine.margins.array());
-
-  const double step =
-      std::min(1.0, move.step * std::clamp(1 - (mean + residual) * k / d, 0.8, 0.995));
-  Buffer<double> shift = to_padded(move.center);
+  const double mean = y.dot(z) / k, residual = y.dot((at.slacks - at.reach - z).cwiseAbs()) / k;
+  InteriorRule rule{1, std::clamp(1 - (mean + residual) * k / d, kLeastShare, kMostShare),
+                    std::max(std::min(mean, residual) / kAhead, kBeyond * tolerance * d / k)};
+  rule.is_coupled = true;
+  Buffer<double> shift;
+  const InteriorStep step = mehrotra_step(y, z, rule, [&](const auto& products, InteriorStep& to) {
+    shift = to_padded(system.toward(products, to));
+  });
   at.factor.backward(shift.data());
-  at.center += step * vec(shift, rows.cols());
-  at.weights.array() *= 1 + step * move.weights.array();
-  z += step * move.margins;
+  at.center += step.primal * vec(shift, rows.cols());
+  at.weights += step.primal * vec(step.dx);
+  z += step.dual * vec(step.dz);
   return at.center.allFinite() && at.evaluate(rows, run);
 }
 
@@ -139,13 +125,15 @@ double Inscription::ceiling() const {
   const double crude = (total + imbalance * 2 * total / (1 - imbalance)) / d;
   // If ours is this close to optimal, the optimum has about its shape. Were its centre a radius
   // away, the hull of the two would hold an ellipsoid half as large again.
-  const bool close = d * d * (std::pow(crude / fitting(), 2) - 1) < 1e-3;
+  constexpr double kClose = 1e-3;
+  const bool close = d * d * (std::pow(crude / fitting(), 2) - 1) < kClose;
   return close ? std::min(crude, (total + imbalance * fitting()) / d) : crude;
 }
 
 std::optional<Inscription> zhang_gao(const Panels& rows, VectorXd weights, double inset,
                                      double tolerance, Run& run) {
-  constexpr int kMostSteps = 100, kMostFruitless = 4;
+  constexpr int kMostSteps = 100;  // Some twenty suffice.
+  // Until it is near the noise, the gap may rise for many steps while the weights find their scale.
   constexpr double kNearNoise = 1e-9;
   Inscription at{VectorXd::Zero(rows.cols()), std::move(weights), {}, {}, {}, {}};
   at.weights.array() += inset * at.weights.mean();
@@ -155,16 +143,12 @@ std::optional<Inscription> zhang_gao(const Panels& rows, VectorXd weights, doubl
   VectorXd z = (at.slacks - at.reach).cwiseMax(inset / 2);
 
   Inscription best = at;
-  double best_gap = best.gap();
-  for (int step = 0, fruitless = 0; step < kMostSteps && fruitless < kMostFruitless; ++step) {
-    if (best_gap <= tolerance || run.monitor.limit() || !advance(rows, at, z, tolerance, run))
-      break;
+  Stall stall({0.5, 3}, best.gap());
+  for (int step = 0; step < kMostSteps && !stall.holds() && !(stall.least() <= tolerance); ++step) {
+    if (run.monitor.limit() || !advance(rows, at, z, tolerance, run)) break;
     const double gap = at.gap();
-    fruitless = best_gap < kNearNoise && gap > best_gap / 2 ? fruitless + 1 : 0;
-    if (gap <= best_gap) {
-      best = at;
-      best_gap = gap;
-    }
+    if (gap <= stall.least()) best = at;
+    stall.observe(gap, !(stall.least() < kNearNoise));
     run.monitor.count_iteration(gap);
   }
   return best;

@@ -7,7 +7,7 @@
 
 #include "linalg/cholesky.hpp"
 #include "polytope/halfspaces.hpp"
-#include "runtime/monitor.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 

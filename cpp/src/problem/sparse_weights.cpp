@@ -60,6 +60,12 @@ Buffer<Index> first_rows(Index count) {
   return rows;
 }
 
+Buffer<Index> sorted_set(Buffer<Index> rows) {
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  return rows;
+}
+
 Buffer<Index> merged(const Buffer<Index>& a, const Buffer<Index>& b) {
   Buffer<Index> both(a.size() + b.size());
   both.erase(std::set_union(a.begin(), a.end(), b.begin(), b.end(), both.begin()), both.end());

@@ -23,6 +23,7 @@ struct SparseWeights {
 
 SparseWeights uniform(Buffer<Index> rows);
 Buffer<Index> first_rows(Index count);
+Buffer<Index> sorted_set(Buffer<Index> rows);
 // The union of two ascending lists.
 Buffer<Index> merged(const Buffer<Index>& a, const Buffer<Index>& b);
 

@@ -45,9 +45,8 @@ Context::Context(const Resources& resources)
 }
 
 Index Context::block_rows(Work per_row) {
-  constexpr Index kUnit = 192;  // A whole number of tiles, and of summary groups.
-  return kUnit *
-         std::clamp(static_cast<Index>(kWorkPerBlock / kUnit / per_row), Index{1}, Index{64});
+  return kBlockRows *
+         std::clamp(static_cast<Index>(kWorkPerBlock / kBlockRows / per_row), Index{1}, Index{64});
 }
 
 int Context::threads_for(Index count, Work total) {

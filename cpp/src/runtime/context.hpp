@@ -16,6 +16,9 @@ using Clock = std::chrono::steady_clock;
 // a result rests on such counts, never on the clock or the number of threads.
 using Work = double;
 
+// Rows are handed out in multiples of this: a whole number of tiles, and of summary groups.
+constexpr Index kBlockRows = 192;
+
 class Context {
  public:
   // `resources` must outlive the context.
@@ -37,7 +40,7 @@ class Context {
     }
   }
 
-  // Calls task(first, size) on blocks that cover `rows` rows and start at multiples of 192.
+  // Calls task(first, size) on blocks that cover `rows` rows and start at multiples of kBlockRows.
   template <class Task>
   void for_blocks(Index rows, Work per_row, const Task& task) {
     const Index block = block_rows(per_row);

@@ -57,22 +57,4 @@ class Monitor {
   bool doubting_ = false;
 };
 
-// What every phase needs besides its iterate.
-struct Run {
-  explicit Run(const Options& options) : context(options), monitor(options) {}
-
-  Context context;
-  Monitor monitor;
-};
-
-// Why a phase returned.
-enum class Exit {
-  reached,  // Its goal holds.
-  stalled,  // Another method would do better from here.
-  halted,   // Monitor::limit says why.
-  // The face that it was given is not the optimal one, because:
-  negative_weight,  // a step would take a weight below zero;
-  violator,         // a row off the face scores above d, and more than the face's own error.
-};
-
 }  // namespace john::detail

@@ -9,8 +9,11 @@
 namespace john::detail {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr double kRoundoff = std::numeric_limits<double>::epsilon() / 2;
 constexpr double kFloatRoundoff = std::numeric_limits<float>::epsilon() / 2;
+// Multiplicative steps shrink weights geometrically. They stop here, as subnormal numbers are slow.
+constexpr double kNegligibleWeight = 1e-200;
 
 // high + low += term, by Knuth's error-free sum.
 inline void add_compensated(double term, double& high, double& low) {

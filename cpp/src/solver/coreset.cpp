@@ -1,11 +1,5 @@
 #include "solver/coreset.hpp"
 
-#include "designs/candidates.hpp"
-#include "geometry/enclosing.hpp"
-#include "solver/probe.hpp"
-#include "solver/rounds.hpp"
-#include "steps/working_set.hpp"
-
 namespace john::detail {
 namespace {
 
@@ -23,24 +17,25 @@ void sharpen(Question& question, const Rows& rows, const Certified& best, double
   if (question.slack < eps / 4) return;
   const ExactScores exact(rows, best.design, best.basis, context);
   question.slack = plain_slack(best.basis, exact.deviation() + exact.error());
-  if (!(question.slack < 0.25)) return;
+  constexpr double kUnusable = 0.25;  // Then every row would contend.
+  if (!(question.slack < kUnusable)) return;
   question.probe.correction = exact.correction().row_major();
-  question.probe.contending = real(rows.cols()) * (1 - 2 * question.slack);
+  question.probe.contending = best.level * (1 - 2 * question.slack);
   question.top_error = exact.error();
 }
 
 // Extends a certificate over the rows held to rows that score at most `top`.
 void cover(Certified& best, const Rows& rows, double top, const Question& question) {
-  best.eps = std::max(best.eps, eps_from(top, question.top_error, rows));
+  best.eps = std::max(best.eps, eps_from(top, best.level, question.top_error, rows));
   best.bounds.reach = std::max(best.bounds.reach, top * (1 + 2 * question.slack));
 }
+
+}  // namespace
 
 const MatrixView& unweighted(const Model& held) {
   if (!held.variance_weights.empty()) throw InputError("only a design takes variance weights");
   return held.matrix;
 }
-
-}  // namespace
 
 Coreset::Coreset(ChunkedRows& source, MakeJob make, const Options& options, Run& run)
     : source_(source), make_(std::move(make)), options_(options), run_(run) {
@@ -72,7 +67,7 @@ Index Coreset::hold(const Selection& more) {
     const Index row = more.rows[k];
     if (std::binary_search(known.begin(), known.end(), row)) continue;
     const double* entries = &more.entries[k * d];
-    require_finite_row(entries, d, row);
+    for (Index j = 0; j < d; ++j) require_finite(entries[j], row, j);
     labels_.push_back(row);
     entries_.insert(entries_.end(), entries, entries + d);
     if (!weighted) continue;
@@ -105,8 +100,7 @@ Selection Coreset::scan(const Probe& probe) {
 }
 
 Outcome Coreset::solve() {
-  // The hardest input that was tried needs about ten.
-  constexpr Index kMostPasses = 100;
+  constexpr Index kMostPasses = 100;  // Ordinary input needs two or three.
   Context& context = run_.context;
   std::optional<Weights> start;
   if (options_.start) {  // So far the labels ascend.
@@ -139,8 +133,9 @@ Outcome Coreset::solve() {
       run_.monitor.certified(outcome.best.eps);
       if (outcome.best.eps <= options_.eps) break;
       // Rows that violate no more than those held do cannot mend a run that has met rounding noise.
+      constexpr double kNearNoise = 100;
       const bool mendable =
-          fresh > 0 && (solved || outcome.best.eps > 100 * gap_noise(span.rank()));
+          fresh > 0 && (solved || outcome.best.eps > kNearNoise * gap_noise(span.rank()));
       outcome.status = run_.monitor.limit().value_or(shortfall(outcome.best.eps, basis));
       if (run_.monitor.limit() || !mendable || passes_ >= kMostPasses) break;
     }
@@ -152,7 +147,8 @@ Outcome Coreset::solve() {
     if (designed) start = outcome.best.design.to_weights(length(labels_));
     outcome = solve_held(start, {});
 
-    // The rows held have judged those that seemed to lie outside the span.
+    // The rows held have judged those that seemed to lie outside the span. If they are within it,
+    // the allowance grows: gently while new rows come, and fast once the same ones come back.
     const bool same_span =
         outcome.span.order() == span.order() && outcome.span.rank() == span.rank();
     if (found.farthest > 1 && outcome.span.rank() <= span.rank()) allowance_ *= fresh > 0 ? 2 : 16;
@@ -160,7 +156,7 @@ Outcome Coreset::solve() {
     const double growth = outcome.best.basis.growth_since(basis, context);
     const double slack = plain_slack(outcome.best.basis, outcome.best.bounds.deviation);
     const double rest = found.rest * (1 + 2 * question.slack) * growth;
-    if (rest * (1 + slack) < real(span.rank())) {
+    if (rest * (1 + slack) < outcome.best.level) {
       outcome.best.bounds.reach = std::max(outcome.best.bounds.reach, rest);
       run_.monitor.certified(outcome.best.eps);
       break;
@@ -170,8 +166,7 @@ Outcome Coreset::solve() {
   return outcome;
 }
 
-Solution Coreset::to_solution(const Outcome& outcome) const {
-  Solution solution = detail::to_solution(rows(), outcome, run_);
+void Coreset::relabel(Solution& solution) const {
   Weights& weights = solution.weights;
   std::vector<std::pair<Index, double>> pairs(weights.support.size());
   for (Index k = 0; k < length(pairs); ++k)
@@ -181,49 +176,17 @@ Solution Coreset::to_solution(const Outcome& outcome) const {
     std::tie(weights.support[k], weights.values[k]) = pairs[k];
   weights.size = source_.rows();
   solution.passes = real(passes_);
-  return solution;
 }
 
 }  // namespace john::detail
 
-namespace john {
-
-using namespace detail;
-
-Solution solve(ChunkedRows& a, const Options& options) {
+john::Solution john::solve(ChunkedRows& a, const Options& options) {
+  using namespace detail;
   Run run(options);
-  const auto make = [](const Model& held) { return std::make_unique<Job>(unweighted(held)); };
-  Coreset core(a, make, options, run);
-  return core.to_solution(core.solve());
-}
-
-Fit enclosing(ChunkedRows& points, const Options& options, bool centered) {
-  Run run(options);
-  const auto make = [&](const Model& held) {
-    return std::make_unique<Cloud>(unweighted(held), centered, points.single());
-  };
-  Coreset core(points, make, options, run);
+  Coreset core(
+      a, [](const Model& held) { return std::make_unique<Job>(unweighted(held)); }, options, run);
   const Outcome outcome = core.solve();
-  Fit fit;
-  fit.eps = static_cast<const Cloud&>(core.held()).enclose(outcome, fit, run.context);
-  for (Index k = 0; k < length(fit.thickness); ++k) {
-    fit.thickness[k] += 4 * core.allowance() * outcome.span.tolerances[k];
-  }
-  fit.solution = core.to_solution(outcome);
-  return fit;
+  Solution solution = core.held().result(outcome, run);
+  core.relabel(solution);
+  return solution;
 }
-
-OptimalDesign design(ChunkedRows& matrix, const Options& options,
-                     const std::vector<std::string>& column_names) {
-  Run run(options);
-  const auto make = [&](const Model& held) {
-    return std::make_unique<Candidates>(Model{held.matrix, held.variance_weights, column_names});
-  };
-  Coreset core(matrix, make, options, run);
-  const Outcome outcome = core.solve();
-  OptimalDesign found{core.to_solution(outcome), {}};
-  ellipsoid_of(outcome, 0, 1, found.unit_variance);
-  return found;
-}
-
-}  // namespace john

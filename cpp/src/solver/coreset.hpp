@@ -5,9 +5,16 @@
 
 #include "john/chunks.hpp"
 #include "solver/job.hpp"
-#include "solver/outcome.hpp"
 
 namespace john::detail {
+
+// A probe for plain scores in a basis, of rows that are shifted and lifted as those `held` are.
+// Rows farther than `allowance` times the span's tolerances from it score infinity.
+Probe make_probe(const Rows& held, const Span& span, const Basis& basis, double allowance,
+                 Index total_rows);
+
+// The matrix of a job that takes no variance weights. Throws InputError if it has any.
+const MatrixView& unweighted(const Model& held);
 
 class Coreset {
  public:
@@ -19,8 +26,8 @@ class Coreset {
 
   // The outcome is in terms of the rows held, and its eps and bounds hold for all rows.
   Outcome solve();
-  // The outcome as a solution on the source.
-  Solution to_solution(const Outcome& outcome) const;
+  // Turns a solution on the rows held into one on the source.
+  void relabel(Solution& solution) const;
 
   const Job& held() const { return *job_; }
   // How far rows may lie from a flat span, in units of its tolerances.

@@ -1,11 +1,7 @@
 #include "solver/improve.hpp"
 
-#include "steps/active_newton.hpp"
 #include "steps/bordered.hpp"
-#include "steps/gradient.hpp"
-#include "steps/multiplicative.hpp"
-#include "steps/primal_dual.hpp"
-#include "steps/start.hpp"
+#include "steps/steps.hpp"
 #include "steps/wolfe_atwood.hpp"
 
 namespace john::detail {
@@ -35,9 +31,10 @@ bool has_twins(const Panels& rows) {
 // A query costs about d / 3 rank-one steps and moves every weight, so rank-one steps pay only for
 // few columns. They also pay among twins: they pick one, where a gradient step would spread weight
 // over all and leave Newton a large face.
-bool suits_rank_one_steps(const WorkingSet& working) {
+bool suits_rank_one_steps(const WorkingSet& working, const Run& run) {
   constexpr Index kFewColumns = 10;
-  return working.cols() <= kFewColumns || has_twins(working.rows);
+  return run.criterion.has_rank_one_steps() &&
+         (working.cols() <= kFewColumns || has_twins(working.rows));
 }
 
 // How many factorisations Newton steps need from a gap: more the farther the face is.
@@ -55,7 +52,8 @@ Work newton_work(const WorkingSet& working, bool face_known, Context& context) {
   if (!context.fits(hessian_bytes(m + m / 2 + d, d))) return kInfinity;
   // A large face that is almost singular loses many rows, one pin at a time.
   constexpr double kSingularFactorisations = 12;
-  const bool singular = m > std::max<Index>(100, 4 * symmetric_dimension(d) / 5);
+  constexpr Index kLargeFace = 100;
+  const bool singular = m > std::max(kLargeFace, 4 * symmetric_dimension(d) / 5);
   const double count = std::max(factorisations_from(face_known ? 0 : working.point.gap),
                                 singular ? kSingularFactorisations : 0);
   return count * (hessian_work(m, d) + 4 * solve_work(m)) + 4 * working.query_work();
@@ -64,7 +62,7 @@ Work newton_work(const WorkingSet& working, bool face_known, Context& context) {
 }  // namespace
 
 bool start_cold(WorkingSet& working, Run& run) {
-  if (suits_rank_one_steps(working)) {
+  if (suits_rank_one_steps(working, run)) {
     return move_to(working.rows, working.point, volumetric_weights(working.rows, run.context), run);
   }
   if (!move_to(working.rows, working.point, padded_vector(working.size(), 1), run)) return false;
@@ -85,29 +83,29 @@ void improve(WorkingSet& working, Goal goal, Run& run) {
 
   // Rank-one steps gain quickly while the gap is wide, and crawl after that.
   constexpr double kSuitedGap = 0.03, kUnsuitedGap = 0.5;
-  const bool exchange = suits_rank_one_steps(working);
-  WolfeAtwoodGoal rough{std::max(tolerance, exchange ? kSuitedGap : kUnsuitedGap)};
+  const bool suited = suits_rank_one_steps(working, run);
+  WolfeAtwoodGoal rough{std::max(tolerance, suited ? kSuitedGap : kUnsuitedGap)};
   rough.most_steps = 10 * d;
-  if (working.point.gap > rough.excess) {
+  if (working.point.gap > rough.excess && run.criterion.has_rank_one_steps()) {
     run.monitor.enter("wolfe-atwood");
     wolfe_atwood(working.rows, working.point, rough, run);
   }
   if (working.point.gap <= tolerance || run.monitor.limit()) return;
 
   const auto newton = [&] { return newton_work(working, goal.face_known, run.context); };
-  const Index small_face = 50 + 4 * d;
-  if (!exchange || working.support_size() > small_face || newton() == kInfinity) {
+  const Index small_face = 50 + 4 * d;  // Its factorisation costs about as much as a few queries.
+  if (!suited || working.support_size() > small_face || newton() == kInfinity) {
     run.monitor.enter("gradient");
-    if (gradient_steps(working, tolerance, std::cref(newton), run) != Exit::stalled) return;
+    if (gradient_steps(working, tolerance, std::cref(newton), run) != Reason::stalled) return;
   }
 
   run.monitor.enter("newton");
-  if (active_newton(working, tolerance, run) != Exit::stalled) return;
+  if (active_newton(working, tolerance, run) != Reason::stalled) return;
 
-  constexpr double kNearNoise = 30;
+  constexpr double kNearNoise = 30;  // Interior steps could do no better.
   if (working.point.gap < kNearNoise * gap_noise(d)) return;
   run.monitor.enter("primal-dual");
-  if (primal_dual(working, tolerance, run) == Exit::halted) return;
+  if (primal_dual(working, tolerance, run) == Reason::limit) return;
 
   run.monitor.enter("newton");
   active_newton(working, tolerance, run);

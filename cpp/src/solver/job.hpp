@@ -1,11 +1,12 @@
+// A job is what the caller asks for: the rows to solve, and the result to make of their design.
 #pragma once
 
-#include "certify/span.hpp"
+#include "solver/outcome.hpp"
 
 namespace john::detail {
 
-// The rows that a job solves, as a view of the caller's matrix. A job that shifts or scales them
-// derives from this, and holds what the view refers to. No number is rounded on the way.
+// The rows of the caller's matrix as they are. A job that shifts or scales them derives from this,
+// holds what its view refers to, and has a `result` of its own. No number is rounded on the way.
 class Job {
  public:
   // Throws InputError if the matrix is empty. Its entries must outlive the object.
@@ -15,6 +16,9 @@ class Job {
   virtual ~Job() = default;
 
   const Rows& rows() const { return rows_; }
+  Solution result(const Outcome& outcome, Run& run) const {
+    return to_solution(rows_, outcome, run);
+  }
 
   // Throws InputError, in the job's own terms, if it cannot do with this span.
   virtual void require_span(const Span& /*span*/) const {}
@@ -26,5 +30,18 @@ class Job {
   MatrixView matrix_;
   Rows rows_;
 };
+
+// The default method.
+Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run,
+                        const SpanCheck& check = {});
+
+// The sharpest certificate of a design, which is not changed. Throws InputError if it is singular.
+Outcome certify_as_given(const Rows& all, const Weights& weights, const Options& options, Run& run);
+
+template <class AnyJob>
+auto solve_job(const AnyJob& job, const Options& options) {
+  Run run(options);
+  return job.result(solve_in_rounds(job.rows(), options, run, job.span_check()), run);
+}
 
 }  // namespace john::detail

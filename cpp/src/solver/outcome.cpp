@@ -1,8 +1,5 @@
 #include "solver/outcome.hpp"
 
-#include "john/error.hpp"
-#include "steps/working_set.hpp"
-
 namespace john::detail {
 
 void require_bounded(const Certified& best) {

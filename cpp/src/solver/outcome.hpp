@@ -3,7 +3,7 @@
 
 #include "certify/certificate.hpp"
 #include "certify/span.hpp"
-#include "runtime/monitor.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 
@@ -15,6 +15,7 @@ struct Certified {
   // Over the independent columns.
   double log_det = 0;
   BasisBounds bounds;
+  double level = 0;
 };
 
 // Throws InputError if rounding is so severe that no ellipsoid can be vouched for.

@@ -31,7 +31,7 @@ double rows_per_pass(const Rows& rows) {
 
 // Whether the rows cover every direction that the basis's own design does, to within a factor.
 bool covers_span(const Panels& rows, Context& context) {
-  constexpr double kLeastShare = 1e-3;
+  constexpr double kLeastShare = 1e-3;  // Scores on the pool then stay within a thousand times d.
   const Index k = rows.rows();
   Panels information = gram(rows, padded_vector(k, 1 / real(k)).data(), context);
   for (Index j = 0; j < rows.cols(); ++j) information(j, j) -= kLeastShare;
@@ -53,17 +53,19 @@ SparseWeights renewed(const WorkingSet& working, const Buffer<double>& scores, I
   const Index d = working.cols(), dimension = symmetric_dimension(d);
   // Rows a few gaps below the boundary may cross it. But a support beyond the dimension can match
   // any M nearby, and rows that violate by as little as its own would only swell it.
+  constexpr double kShareOfGap = 0.7, kGapsBelow = 3, kDeepest = 0.1;
+  const double level = working.point.level;
   const double margin = design.size() > dimension
-                            ? std::min(kExplained * working.point.gap, 0.7 * gap)
-                            : -std::min(3 * gap, 0.1);
+                            ? std::min(kExplained * working.point.gap, kShareOfGap * gap)
+                            : -std::min(kGapsBelow * gap, kDeepest);
   const Index wanted = 16 + 2 * d + std::min(design.size(), dimension / 2);
-  return widened(design, at_least(scores, count, real(d) * (1 + margin)), wanted, d);
+  return widened(design, at_least(scores, count, level * (1 + margin)), wanted, level);
 }
 
 }  // namespace
 
 bool is_tall(const Rows& rows) {
-  constexpr double kMargin = 20;
+  constexpr double kMargin = 20;  // Twelve digits cost a pool some times more than two.
   return rows_per_pass(rows) > kMargin * (kSmallPool + 5 * typical_support(rows.cols()));
 }
 
@@ -98,7 +100,7 @@ Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, In
 }
 
 SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted,
-                      Index cols) {
+                      double level) {
   Index own = 0;
   const Scored outside = Scored::filtered(leaders.size(), [&](Index i, Index& row, double& score) {
     row = leaders.rows[i];
@@ -106,7 +108,7 @@ SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index 
     while (own < design.size() && design.rows[own] < row) ++own;
     return own == design.size() || design.rows[own] != row;
   });
-  return design.joined(choose(outside, wanted, real(cols)));
+  return design.joined(choose(outside, wanted, level));
 }
 
 WorkingSet first_working_set(const Pool& pool, Context& context) {
@@ -129,7 +131,6 @@ std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& 
 
 double solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Run& run) {
   const double tolerance = overall.tolerance;
-  constexpr int kMostFruitless = 3;
   const Index k = pool.rows.rows(), d = pool.rows.cols();
   Buffer<double> scores(padded(k));
   // A working set is solved somewhat beyond the gap over the pool, and much further once complete.
@@ -139,19 +140,16 @@ double solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Run& run)
   // A bare support has been solved already, or has lost a row and needs another.
   bool renew_first =
       working.size() < k && working.size() == working.support_size() && overall.face_known;
-  double best = kInfinity;
-  for (int fruitless = 0;;) {
-    const double before = working.point.log_det;
+  for (Stall stall(kHalvesSoon);;) {
+    const double before = working.point.value;
     if (!std::exchange(renew_first, false)) improve(working, {goal, overall.face_known}, run);
     if (working.size() == k) return working.point.gap;
 
     run.monitor.enter("certify");
-    working.point.factor.score(pool.rows, scores.data(), run.context);
-    const double gap = vec(scores).maxCoeff() / real(d) - 1;
-    const bool gained = gap < best / 2 || working.point.log_det > before + 10 * log_det_noise(d);
-    fruitless = gained ? 0 : fruitless + 1;
-    best = std::min(best, gap);
-    if (gap <= tolerance || fruitless == kMostFruitless || run.monitor.limit()) return gap;
+    run.criterion.score(working.point.factor, pool.rows, scores.data(), run.context);
+    const double gap = vec(scores).maxCoeff() / working.point.level - 1;
+    stall.observe(gap, working.point.value > before + round_noise(d, run));
+    if (gap <= tolerance || stall.holds() || run.monitor.limit()) return gap;
 
     const bool complete = gap < kExplained * working.point.gap;
     goal = std::max(tolerance, std::min(goal, gap / (complete ? kMuchFurther : kBeyond)));

@@ -14,6 +14,11 @@ Index later_pool_size(const Rows& rows, Index held, Index widening, Context& con
 // If the gap over more rows is within this factor of the gap over fewer, no row is missing.
 constexpr double kExplained = 2;
 
+// A rise in the value over many steps is noise below this.
+inline double round_noise(Index cols, const Run& run) {
+  return 10 * run.criterion.value_noise(cols);
+}
+
 // Whether a pass costs so much more than solving a pool that a round saved is worth any accuracy.
 bool is_tall(const Rows& rows);
 
@@ -31,7 +36,8 @@ Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, In
                    double tolerance, Context& context);
 
 // The design's support, and the best `wanted` of the other leaders.
-SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted, Index cols);
+SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted,
+                      double level);
 
 // Working sets are taken from a pool, and their labels are places in it.
 // The first has no weights yet. A later one is empty if rounding has made the design singular.

@@ -1,50 +1,34 @@
 // What each chunk does: score its rows, and keep the worst.
-#include "solver/probe.hpp"
-
-#include <numeric>
-
-#include "designs/candidates.hpp"
 #include "runtime/numeric.hpp"
+#include "solver/coreset.hpp"
 
 namespace john {
 namespace {
 
 using namespace detail;
 
-// Rows are kept for being among the highest, or the highest of their stretch of the whole input.
-// On a grid, the former all surround one peak.
-Index stretch_of(const Probe& probe, Index row) {
-  const Index stretches = probe.keep / 4 + 1;
-  return row / (probe.total_rows / stretches + 1);
-}
+// The stretches are fixed parts of the whole input, so that the leaders are the same however the
+// rows were grouped into chunks.
+Index stretch_rows(const Probe& probe) { return probe.total_rows / (probe.keep / 4 + 1) + 1; }
 
-// The places worth keeping in a list whose rows ascend. Raises `rest` to the others' scores.
-// Ties go to the earlier row, so the choice is the same however the rows were grouped.
-Buffer<Index> worth_keeping(const Probe& probe, const Index* rows, const double* scores,
-                            Index count, double& rest, double* cut = nullptr) {
-  Buffer<Index> places = first_rows(count);
-  if (count <= probe.keep) return places;
-  const auto before = [&](Index p, Index q) {
-    return scores[p] > scores[q] || (scores[p] == scores[q] && p < q);
-  };
-  std::nth_element(places.begin(), places.begin() + probe.keep - 1, places.end(), before);
-  const Index last = places[probe.keep - 1];
-  if (cut != nullptr) *cut = scores[last];
-  places.clear();
-  for (Index first = 0, end = 0; first < count; first = end) {
-    const Index stretch = stretch_of(probe, rows[first]);
-    Index best = first;
-    for (; end < count && stretch_of(probe, rows[end]) == stretch; ++end) {
-      if (before(end, best)) best = end;
-    }
-    for (Index i = first; i < end; ++i) {
-      if (i == best || !before(last, i)) {
-        places.push_back(i);
-      } else {
-        rest = std::max(rest, scores[i]);
-      }
+// Drops all but the leaders, and raises `rest` to the others' scores. Returns their former places.
+Buffer<Index> keep_leaders(const Probe& probe, Selection& found) {
+  const Index count = length(found.rows), width = stretch_rows(probe);
+  if (count <= probe.keep) return first_rows(count);
+  const Scored all{first_rows(count), {found.scores.begin(), found.scores.end()}};
+  Buffer<Index> places = leaders_of(all, probe.keep, [&](Index i) {
+    return i + 1 == count || found.rows[i + 1] / width != found.rows[i] / width;
+  });
+  for (Index i = 0, k = 0; i < count; ++i) {
+    if (k < length(places) && places[k] == i) {
+      found.rows[k] = found.rows[i];
+      found.scores[k++] = found.scores[i];
+    } else {
+      found.rest = std::max(found.rest, found.scores[i]);
     }
   }
+  found.rows.resize(places.size());
+  found.scores.resize(places.size());
   return places;
 }
 
@@ -82,8 +66,8 @@ class Scanner {
     for (Index i = 0; i < range.count; ++i) {
       if (scores[i] < kInfinity) continue;
       scores[i] = kInfinity;
-      require_finite_row(entries({range.first + i}, context).data(), stored_.cols(),
-                         first + range.first + i);
+      const std::vector<double> row = entries({range.first + i}, context);
+      for (Index j = 0; j < length(row); ++j) require_finite(row[j], first + range.first + i, j);
     }
     return scores;
   }
@@ -115,12 +99,6 @@ class Scanner {
 
 }  // namespace
 
-void detail::require_finite_row(const double* entries, Index cols, Index row) {
-  for (Index col = 0; col < cols; ++col) {
-    if (!std::isfinite(entries[col])) throw_not_finite(entries[col], row, col);
-  }
-}
-
 Probe detail::make_probe(const Rows& held, const Span& span, const Basis& basis, double allowance,
                          Index total_rows) {
   Probe probe;
@@ -144,7 +122,7 @@ Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
 
 Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
                           const Resources& resources) {
-  constexpr Index kBlock = Index{192} * 1024;
+  constexpr Index kBlock = 1024 * kBlockRows;  // Its scores are all that is held per row.
   const Index height = chunk.matrix.rows();
   const std::vector<double>& weights = chunk.variance_weights;
   Selection found;
@@ -152,19 +130,9 @@ Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
   Context context(resources);
   const Buffer<double> scales = variance_scales(weights, height, first);
   const Scanner scanner(probe, chunk.matrix, scales.empty() ? nullptr : scales.data());
-  const auto prune = [&](double* cut) {
-    const Buffer<Index> places = worth_keeping(probe, found.rows.data(), found.scores.data(),
-                                               length(found.rows), found.rest, cut);
-    for (Index k = 0; k < length(places); ++k) {
-      found.rows[k] = found.rows[places[k]];
-      found.scores[k] = found.scores[places[k]];
-    }
-    found.rows.resize(places.size());
-    found.scores.resize(places.size());
-  };
 
   // A row that is neither above the cut nor the best of its stretch so far can never be kept.
-  const Index stretch_rows = probe.total_rows / (probe.keep / 4 + 1) + 1;
+  const Index width = stretch_rows(probe);
   double cut = -1, best = -1;
   for (Index top = 0, stretch_end = 0; top < height; top += kBlock) {
     const Index count = std::min(kBlock, height - top);
@@ -173,7 +141,7 @@ Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
     for (Index i = 0; i < count; ++i) {
       const Index row = first + top + i;
       if (row >= stretch_end) {
-        stretch_end = (stretch_of(probe, row) + 1) * stretch_rows;
+        stretch_end = (row / width + 1) * width;
         best = -1;
       }
       if (scores[i] <= std::min(cut, best)) {
@@ -183,10 +151,14 @@ Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
       best = std::max(best, scores[i]);
       found.rows.push_back(row);
       found.scores.push_back(scores[i]);
-      if (length(found.rows) > 3 * probe.keep) prune(&cut);
+      if (length(found.rows) <= 3 * probe.keep) continue;
+      keep_leaders(probe, found);
+      std::vector<double> order = found.scores;
+      std::nth_element(order.begin(), order.end() - probe.keep, order.end());
+      cut = order.end()[-probe.keep];
     }
   }
-  prune(nullptr);
+  keep_leaders(probe, found);
   Buffer<Index> own(found.rows.begin(), found.rows.end());
   for (Index& row : own) row -= first;
   found.entries = scanner.entries(own, context);
@@ -199,21 +171,17 @@ Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
 Selection merge(const Probe& probe, const Selection& a, const Selection& b) {
   const Index cols = length(probe.order) - (probe.shift.empty() ? 0 : 1);
   const Index count = length(a.rows) + length(b.rows);
-  Buffer<Index> rows(count);
-  Buffer<double> scores(count);
+  Selection both{{}, {}, {}, std::max(a.rest, b.rest), std::max(a.farthest, b.farthest)};
   Buffer<std::pair<const Selection*, Index>> origins(count);
   for (Index k = 0, i = 0, j = 0; k < count; ++k) {
     const bool from_a = j == length(b.rows) || (i < length(a.rows) && a.rows[i] < b.rows[j]);
     const Selection& source = from_a ? a : b;
     const Index place = from_a ? i++ : j++;
-    rows[k] = source.rows[place];
-    scores[k] = source.scores[place];
+    both.rows.push_back(source.rows[place]);
+    both.scores.push_back(source.scores[place]);
     origins[k] = {&source, place};
   }
-  Selection both{{}, {}, {}, std::max(a.rest, b.rest), std::max(a.farthest, b.farthest)};
-  for (const Index k : worth_keeping(probe, rows.data(), scores.data(), count, both.rest)) {
-    both.rows.push_back(rows[k]);
-    both.scores.push_back(scores[k]);
+  for (const Index k : keep_leaders(probe, both)) {
     const auto [source, place] = origins[k];
     const double* entries = &source->entries[place * cols];
     both.entries.insert(both.entries.end(), entries, entries + cols);

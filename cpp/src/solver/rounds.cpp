@@ -1,177 +1,236 @@
-#include "solver/rounds.hpp"
-
-#include "certify/certificate.hpp"
-#include "john/error.hpp"
-#include "solver/improve.hpp"
+// The default method: solve on a pool of rows, certify over all rows, add the violators, repeat.
+#include "certify/weighed.hpp"
+#include "solver/job.hpp"
 #include "solver/pool.hpp"
 
 namespace john::detail {
 namespace {
 
-// What a round leaves to be certified.
-struct Round {
+// Far from the optimum, the next round undoes any accuracy beyond this.
+constexpr double kLoosest = 1e-2;
+// A row this far below the level is not worth fetching, whatever the gap.
+constexpr double kDeepest = 0.05;
+
+// A design that is yet to be certified.
+struct Proposal {
   SparseWeights design;
   Basis basis;
-  // The gap asked of the pool, the gap reached on it, and the rise in log det.
+  double level;
+};
+
+struct Round : Proposal {
+  // The gap asked of the pool, the gap reached on it, and the rise in the value.
   double tolerance;
   double gap;
   double gain;
 };
 
-// Half of the accuracy asked for is left to the certificate's margin and to rounding.
-double final_tolerance(const Options& options) { return options.eps / 2; }
-
-// There is no use in solving a pool far below the violation of the rows outside it.
-double round_tolerance(double eps, const Options& options) {
-  constexpr double kLoosest = 1e-2, kBeyond = 30;
-  constexpr double kAsGoodAsFinal = 1e-6;  // One Newton step from any accuracy.
-  const double tolerance = std::min({kLoosest, eps / kBeyond, eps * eps});
-  return std::max(tolerance < kAsGoodAsFinal ? 0 : tolerance, final_tolerance(options));
-}
-
-Round play(const Pool& pool, WorkingSet working, const Basis& basis, Goal goal, Run& run) {
-  const double before = working.point.log_det;
-  const double gap = solve_pool(pool, working, goal, run);
-  run.monitor.enter("certify");
-  SparseWeights design = working.design();
-  for (Index& row : design.rows) row = pool.labels[row];
-  return {std::move(design), basis.after(working.point.factor, run.context), goal.tolerance, gap,
-          working.point.log_det - before};
-}
-
-// The first round. It may revise the span, and primes the screen.
-Round play_cold(const Rows& all, Span& span, Screen& screen, const Options& options, Run& run) {
-  run.monitor.enter("start");
-  const Index wanted = first_pool_size(all, run.context);
-  const bool takes_all = length(span.sample) == all.count();
-  const double tolerance = round_tolerance(takes_all || is_tall(all) ? 0 : kInfinity, options);
-  Pool pool;
-  if (takes_all) {
-    pool = fetch(span.restrict(all), span.sample, span.basis, tolerance, run.context);
-  } else {
-    Survey found = survey(all, std::move(span), wanted, run.context);
-    run.monitor.count_queries();
-    span = std::move(found.span);
-    screen = std::move(found.screen);
-    pool = fetch_leaders(span.restrict(all), span, found.leaders, wanted, tolerance, run.context);
-  }
-  WorkingSet working = first_working_set(pool, run.context);
-  if (!start_cold(working, run)) throw InputError("the input is too close to singular");
-  return play(pool, std::move(working), span.basis, {tolerance}, run);
-}
-
-// The caller's start as a round, unless it is singular.
-std::optional<Round> given_start(const Rows& all, const Span& span, const Options& options,
-                                 Context& context) {
-  if (!options.start) return std::nullopt;
-  SparseWeights design = checked_design(*options.start, all.count(), "start");
-  std::optional<Basis> basis = whiten(span.restrict(all), design, span.basis, context);
-  if (!basis) return std::nullopt;
-  return Round{std::move(design), std::move(*basis), kInfinity, 0, kInfinity};
-}
-
-// Tells a run that still gains from one that has met rounding noise.
-class Patience {
- public:
-  void observe(const Round& round, double eps) {
-    const Index d = round.basis.order();
-    const bool gained = eps < 0.8 * best_ || round.gain > 10 * log_det_noise(d);
-    const bool rows_were_missing = eps > 4 * std::max(round.gap, 8 * gap_noise(d));
-    idle_ = gained ? 0 : idle_ + (rows_were_missing ? 1 : kLimit / 3);
-    best_ = std::min(best_, eps);
-  }
-  bool exhausted() const { return idle_ >= kLimit; }
-  // Dropped rows can come back in a cycle. A wider working set breaks it.
-  Index widening() const { return Index{1} << std::min(idle_ / 2, 3); }
-
- private:
-  static constexpr int kLimit = 30;
-  double best_ = kInfinity;
-  int idle_ = 0;
+// A certificate, the number of leaders that it was asked for, and any limit reached before it.
+struct Review : Certificate {
+  Index wanted;
+  std::optional<Status> limit;
 };
 
-// Only a certificate that may be the last must be sharp. Rows within some ten gaps of the boundary
-// may cross it later, and a caller's start, whose gap is unknown, gets the greatest depth.
-Request request_for(const Round& round, Index wanted, bool last, const Options& options) {
-  constexpr double kDeepest = 0.05;
-  return {last || round.gap < options.eps ? options.eps / 4 : round.tolerance / 8, wanted + 1,
-          std::min(kDeepest, std::max(10 * round.gap, round.tolerance))};
-}
+// One run on one input. Each step takes what it needs, and leaves the best design in the outcome.
+struct Rounds {
+  const Rows& all;
+  const Options& options;
+  Run& run;
+  Outcome outcome;
+  Screen screen = {};
 
-bool few_outside_violators(const SparseWeights& design, const Scored& leaders, Index cols) {
-  Index count = 0;
-  for (Index i = 0; i < leaders.size(); ++i) {
-    const bool violates = leaders.scores[i] > real(cols);
-    count +=
-        violates && !std::binary_search(design.rows.begin(), design.rows.end(), leaders.rows[i])
-            ? 1
-            : 0;
+  Rows rows() const { return outcome.span.restrict(all); }
+  Index rank() const { return outcome.span.rank(); }
+
+  // Half of the accuracy asked for is left to the certificate's margin and to rounding.
+  double final_tolerance() const { return options.eps / 2; }
+
+  // There is no use in solving a pool far below the violation `eps` of the rows outside it.
+  double tolerance_after(double eps) const {
+    constexpr double kBeyond = 30;
+    constexpr double kAsGoodAsFinal = 1e-6;  // One Newton step from any accuracy.
+    const double tolerance = std::min({kLoosest, eps / kBeyond, eps * eps});
+    return tolerance < kAsGoodAsFinal ? final_tolerance() : std::max(tolerance, final_tolerance());
   }
-  return count <= design.size() / 2;
-}
 
-// Plays on from `round` until the run ends. Gives up, with no status, on a caller's start that is
-// worse to build on than none: a dense one, or one that some row dwarfs.
-std::optional<Status> play_on(const Rows& rows, Round round, Screen& screen, Certified& best,
-                              const Options& options, Run& run) {
-  const Index d = rows.cols();
-  for (Patience patience;;) {
-    const bool given = round.tolerance == kInfinity;
-    const bool dense = given && round.design.size() > 4 * symmetric_dimension(d) + 64;
-    const Index wanted =
-        dense ? 0 : later_pool_size(rows, round.design.size(), patience.widening(), run.context);
-    const std::optional<Status> limit = run.monitor.limit();
-    const Certificate certificate =
-        certify_design(rows, round.design, round.basis,
-                       request_for(round, wanted, limit.has_value(), options), screen, run.context);
-    run.monitor.count_queries();
-    if (given && !(certificate.eps * real(d) < kDwarfingScore)) return std::nullopt;
-    run.monitor.certified(certificate.eps);
-    if (certificate.eps <= best.eps) {
-      best = {round.design, round.basis, certificate.eps, certificate.log_det, certificate.bounds};
-    }
-    if (best.eps <= options.eps) return Status::converged;
-    if (limit) return limit;
-    if (dense) return std::nullopt;
-    patience.observe(round, certificate.eps);
-    if (patience.exhausted()) return shortfall(best.eps, round.basis);
+  Round play(const Pool& pool, WorkingSet working, const Basis& basis, Goal goal) {
+    const double before = working.point.value;
+    const double gap = solve_pool(pool, working, goal, run);
+    run.monitor.enter("certify");
+    SparseWeights design = working.design();
+    for (Index& row : design.rows) row = pool.labels[row];
+    const Point& point = working.point;
+    return {{std::move(design), basis.after(point.factor, run.context), point.level},
+            goal.tolerance,
+            gap,
+            point.value - before};
+  }
 
-    constexpr double kSmallChange = 1;
-    const bool face_known = given && certificate.eps < kSmallChange &&
-                            few_outside_violators(round.design, certificate.leaders, d);
-    const bool complete = face_known || certificate.eps < kExplained * round.gap;
+  // The first round. It may revise the span, and primes the screen.
+  Round play_first() {
+    run.monitor.enter("start");
+    Span& span = outcome.span;
+    const Index wanted = first_pool_size(all, run.context);
+    const bool takes_all = length(span.sample) == all.count();
     const double tolerance =
-        std::min(round.tolerance, round_tolerance(complete ? 0 : certificate.eps, options));
-    const SparseWeights all = widened(round.design, certificate.leaders, wanted, d);
-    const Pool pool = fetch(rows, all.rows, round.basis, tolerance, run.context);
-    std::optional<WorkingSet> working =
-        working_set_of(pool, SparseWeights{first_rows(all.size()), all.weights}.support(), run);
-    if (!working) return Status::precision_limit;
-    round = play(pool, std::move(*working), round.basis, {tolerance, face_known}, run);
+        takes_all || is_tall(all) ? final_tolerance() : std::max(kLoosest, final_tolerance());
+    Pool pool;
+    if (takes_all) {
+      pool = fetch(rows(), span.sample, span.basis, tolerance, run.context);
+    } else {
+      Survey found = survey(all, span, wanted, run.context);
+      run.monitor.count_queries();
+      if (found.span.columns != span.columns || found.span.rank() != rank()) outcome.best = {};
+      span = std::move(found.span);
+      screen = std::move(found.screen);
+      pool = fetch_leaders(rows(), span, found.leaders, wanted, tolerance, run.context);
+    }
+    WorkingSet working = first_working_set(pool, run.context);
+    if (!start_cold(working, run)) throw InputError("the input is too close to singular");
+    return play(pool, std::move(working), span.basis, {tolerance});
   }
-}
+
+  // A round on a design's support and its certificate's leaders. Nothing if rounding has made the
+  // design singular.
+  std::optional<Round> play_next(const Proposal& last, const Review& review, Goal goal) {
+    const SparseWeights wider = widened(last.design, review.leaders, review.wanted, last.level);
+    const Pool pool = fetch(rows(), wider.rows, last.basis, goal.tolerance, run.context);
+    std::optional<WorkingSet> working =
+        working_set_of(pool, SparseWeights{first_rows(wider.size()), wider.weights}.support(), run);
+    if (!working) return std::nullopt;
+    return play(pool, std::move(*working), last.basis, goal);
+  }
+
+  // Only a certificate that may be the last must be sharp.
+  Review certify(const Proposal& proposal, Index wanted, double resolution, double depth) {
+    const std::optional<Status> limit = run.monitor.limit();
+    if (limit) resolution = options.eps / 4;
+    const Request request{proposal.level, resolution, wanted + 1, depth};
+    Certificate certificate =
+        certify_design(rows(), proposal.design, proposal.basis, request, screen, run.context);
+    run.monitor.count_queries();
+    return {std::move(certificate), wanted, limit};
+  }
+
+  // Rows within some ten gaps of the level may cross it later. Dropped rows can come back in a
+  // cycle, which a wider pool breaks.
+  Review certify_round(const Round& round, const Stall& stall) {
+    constexpr double kGapsBelow = 10;
+    constexpr Index kMostDoublings = 3;
+    const Index widening = Index{1} << std::min(stall.idle() / 2, kMostDoublings);
+    return certify(round, later_pool_size(rows(), round.design.size(), widening, run.context),
+                   round.gap < options.eps ? options.eps / 4 : round.tolerance / 8,
+                   std::min(kDeepest, std::max(kGapsBelow * round.gap, round.tolerance)));
+  }
+
+  // A caller's design has an unknown gap, so it gets the deepest certificate.
+  Review certify_given(const Proposal& given, double resolution) {
+    const Index size = given.design.size();
+    const Index wanted = is_dense(given) ? 0 : later_pool_size(rows(), size, 1, run.context);
+    return certify(given, wanted, resolution, kDeepest);
+  }
+
+  // Whether its support is many times what any optimum needs.
+  bool is_dense(const Proposal& given) const {
+    return given.design.size() > 4 * symmetric_dimension(rank()) + 64;
+  }
+
+  // Keeps the design if it is the best so far. Returns whether the run ends with it.
+  bool record(const Proposal& proposal, const Review& review) {
+    run.monitor.certified(review.eps);
+    Certified& best = outcome.best;
+    if (review.eps <= best.eps) {
+      best = {proposal.design, proposal.basis, review.eps,
+              review.log_det,  review.bounds,  proposal.level};
+    }
+    outcome.status =
+        best.eps <= options.eps ? Status::converged : review.limit.value_or(Status::stalled);
+    return outcome.status != Status::stalled;
+  }
+
+  // A round that finds missing rows may well gain nothing yet. Three that find none are a stall.
+  static constexpr Index kCostOfCompleteRound = 10;
+  static constexpr Stall::Rule kRoundsGain{0.8, 3 * kCostOfCompleteRound - 1};
+
+  void note_progress(const Round& round, double eps, Stall& stall) const {
+    const bool rows_were_missing = eps > 4 * std::max(round.gap, 8 * gap_noise(rank()));
+    stall.observe(eps, round.gain > round_noise(rank(), run),
+                  rows_were_missing ? 1 : kCostOfCompleteRound);
+  }
+
+  Goal goal_after(const Round& round, double eps) const {
+    const bool complete = eps < kExplained * round.gap;
+    return {std::min(round.tolerance, complete ? final_tolerance() : tolerance_after(eps))};
+  }
+
+  void play_on(std::optional<Round> round, Stall stall) {
+    while (round) {
+      const Review review = certify_round(*round, stall);
+      if (record(*round, review)) return;
+      note_progress(*round, review.eps, stall);
+      if (stall.holds()) {
+        outcome.status = shortfall(outcome.best.eps, round->basis);
+        return;
+      }
+      round = play_next(*round, review, goal_after(*round, review.eps));
+    }
+    outcome.status = Status::precision_limit;
+  }
+
+  // After a small change to a solved problem, few rows outside the support violate.
+  Goal goal_from_start(const Proposal& given, const Review& review) const {
+    constexpr double kSmallChange = 1;
+    const Buffer<Index>& support = given.design.rows;
+    Index violators = 0;
+    for (Index i = 0; i < review.leaders.size(); ++i) {
+      if (review.leaders.scores[i] <= given.level) continue;
+      violators +=
+          std::binary_search(support.begin(), support.end(), review.leaders.rows[i]) ? 0 : 1;
+    }
+    const bool face_known = review.eps < kSmallChange && violators <= length(support) / 2;
+    return {face_known ? final_tolerance() : tolerance_after(review.eps), face_known};
+  }
+
+  // Plays on from the caller's start. Returns false if that is worse to build on than none: it is
+  // singular, or dense, or some row dwarfs it.
+  bool resume(const Weights& start) {
+    SparseWeights design = checked_design(start, all.count(), "start");
+    std::optional<Basis> basis = whiten(rows(), design, outcome.span.basis, run.context);
+    if (!basis) return false;
+    const Proposal given{std::move(design), std::move(*basis),
+                         run.criterion.level_at_identity(rank())};
+    run.monitor.enter("certify");
+    const Review review = certify_given(given, options.eps / 4);
+    if (!(review.eps * real(rank()) < kDwarfingScore)) return false;
+    if (record(given, review)) return true;
+    if (is_dense(given)) return false;
+    play_on(play_next(given, review, goal_from_start(given, review)),
+            Stall(kRoundsGain, review.eps));
+    return true;
+  }
+};
 
 }  // namespace
 
 Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run, const SpanCheck& check) {
-  Outcome outcome{first_span(all, run.context, check), {}};
-  Span& span = outcome.span;
-  Screen screen;
-  std::optional<Status> status;
-  if (std::optional<Round> start = given_start(all, span, options, run.context)) {
-    run.monitor.enter("certify");
-    status = play_on(span.restrict(all), std::move(*start), screen, outcome.best, options, run);
+  Rounds rounds{all, options, run, {first_span(all, run.context, check), {}}};
+  if (!options.start || !rounds.resume(*options.start)) {
+    Round first = rounds.play_first();
+    if (check) check(rounds.outcome.span);
+    rounds.play_on(std::move(first), Stall(Rounds::kRoundsGain));
   }
-  if (!status) {
-    const Buffer<Index> columns = span.columns;
-    const Index rank = span.rank();
-    Round first = play_cold(all, span, screen, options, run);
-    if (check) check(span);
-    if (span.columns != columns || span.rank() != rank) outcome.best = {};
-    status = play_on(span.restrict(all), std::move(first), screen, outcome.best, options, run);
-  }
-  outcome.status = status.value_or(Status::precision_limit);
-  return outcome;
+  return std::move(rounds.outcome);
+}
+
+Outcome certify_as_given(const Rows& all, const Weights& weights, const Options& options,
+                         Run& run) {
+  SparseWeights design = whole_design(weights, all.count());
+  const Weighed weighed(all, design, run.context);
+  Rounds rounds{all, options, run, {weighed.span, {}}};
+  const Proposal given{std::move(design), weighed.required_basis(),
+                       run.criterion.level_at_identity(rounds.rank())};
+  rounds.record(given, rounds.certify_given(given, 0));
+  return std::move(rounds.outcome);
 }
 
 }  // namespace john::detail

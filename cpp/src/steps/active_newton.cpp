@@ -1,9 +1,8 @@
-#include "steps/active_newton.hpp"
-
 #include "certify/leaders.hpp"
 #include "linalg/eigen.hpp"
 #include "steps/bordered.hpp"
 #include "steps/face.hpp"
+#include "steps/steps.hpp"
 
 namespace john::detail {
 namespace {
@@ -18,7 +17,6 @@ struct Face {
 // The support, and the worst of the violators.
 Buffer<Index> face_of(const WorkingSet& working) {
   const Point& point = working.point;
-  const double d = real(working.cols());
   Buffer<Index> support;
   support.reserve(working.size());
   const Scored violators =
@@ -26,25 +24,27 @@ Buffer<Index> face_of(const WorkingSet& working) {
         if (point.weights[i] > 0) support.push_back(i);
         row = i;
         score = point.scores[i];
-        return point.weights[i] == 0 && score > d;
+        return point.weights[i] == 0 && score > point.level;
       });
-  return merged(support, choose(violators, working.cols() + length(support) / 2, d));
+  return merged(support, choose(violators, working.cols() + length(support) / 2, point.level));
 }
 
-bool factor_face(const WorkingSet& working, Face& face, Context& context) {
-  if (!context.fits(hessian_bytes(length(face.places), working.cols()))) return false;
+bool factor_face(const WorkingSet& working, Face& face, Run& run) {
+  if (!run.context.fits(hessian_bytes(length(face.places), working.cols()))) return false;
   const Panels rows = working.rows.select(face.places);
-  const auto hessian = [&] { return hessian_of(rows, working.point.factor, context); };
-  return face.system.factor_modulo_flats(hessian, working.point.gap, context);
+  const auto hessian = [&] {
+    return run.criterion.hessian(working.point.factor, rows, run.context);
+  };
+  return face.system.factor_modulo_flats(hessian, working.point.gap, run.context);
 }
 
-// Takes the full step if it gains, and otherwise the damped one, which self-concordance says must.
+// Takes the full step if it gains, and otherwise the share of it that must.
 bool take(WorkingSet& working, const Face& face, const NewtonStep& step, Run& run) {
   Point next;
-  for (const double share : {1.0, 1 / (1 + step.decrement)}) {
+  for (const double share : {1.0, run.criterion.safe_share(step.decrement)}) {
     next.weights = blended(working.point, face.places, step.weights, share);
     if (evaluate(working.rows, next, run) &&
-        next.log_det >= working.point.log_det - log_det_noise(working.cols())) {
+        next.value >= working.point.value - run.criterion.value_noise(working.cols())) {
       working.point = std::move(next);
       return true;
     }
@@ -63,51 +63,47 @@ Index pin_budget(const WorkingSet& working, Index face_size) {
                             (2 * quadratic));
 }
 
+// Whether the face still holds every row that makes up much of the gap.
 bool covers(const Face& face, const WorkingSet& working) {
   const Point& point = working.point;
-  const double level = real(working.cols()) * (1 + point.gap / 2);
+  const double halfway = point.level * (1 + point.gap / 2);
   for (Index i = 0; i < working.size(); ++i) {
-    if (point.weights[i] == 0 && point.scores[i] > level) return false;
+    if (point.weights[i] == 0 && point.scores[i] > halfway) return false;
   }
   return face.system.order() > 0;
 }
 
 }  // namespace
 
-Exit active_newton(WorkingSet& working, double tolerance, Run& run) {
-  constexpr int kMostSteps = 30;
-  constexpr int kMostFruitless = 3;
-  // A factorisation is kept while each step cuts the gap by this much.
-  constexpr double kFastEnough = 0.05;
-  constexpr double kSettled = 1e-3;
+Reason active_newton(WorkingSet& working, double tolerance, Run& run) {
+  constexpr int kMostSteps = 30;  // Several times what a face that is about right needs.
+  // A factorisation is kept below a settled gap, while each step cuts the gap by this much.
+  constexpr double kSettled = 1e-3, kFastEnough = 0.05;
   Point& point = working.point;
   Face face;
   bool reusable = false;
-  double best = point.gap;
-  for (int steps = 0, fruitless = 0; point.gap > tolerance; ++steps) {
-    if (run.monitor.limit()) return Exit::halted;
-    if (steps == kMostSteps || fruitless == kMostFruitless) return Exit::stalled;
+  Stall stall(kHalvesSoon, point.gap);
+  for (int steps = 0; point.gap > tolerance; ++steps) {
+    if (run.monitor.limit()) return Reason::limit;
+    if (steps == kMostSteps || stall.holds()) return Reason::stalled;
     if (!reusable || !covers(face, working)) {
       face.places = face_of(working);
-      if (!factor_face(working, face, run.context)) return Exit::stalled;
+      if (!factor_face(working, face, run)) return Reason::stalled;
     }
     const Index m = length(face.places), most_pins = pin_budget(working, m);
-    const double gap = point.gap, log_det = point.log_det;
-    const std::optional<NewtonStep> step = follow_model(
-        face.system, on_face(point.weights, face.places),
-        on_face(point.scores, face.places, real(working.cols())), most_pins, run.context);
-    if (!step || !take(working, face, *step, run)) return Exit::stalled;
+    const double gap = point.gap, value = point.value;
+    const std::optional<NewtonStep> step =
+        follow_model(face.system, on_face(point.weights, face.places),
+                     on_face(point.scores, face.places, point.level), most_pins, run.context);
+    if (!step || !take(working, face, *step, run)) return Reason::stalled;
     run.monitor.count_iteration(point.gap);
-    if (face.system.pinned() > most_pins && point.gap > tolerance) return Exit::stalled;
+    if (face.system.pinned() > most_pins && point.gap > tolerance) return Reason::stalled;
 
-    const bool gained =
-        point.gap < best / 2 || point.log_det > log_det + log_det_noise(working.cols());
-    fruitless = gained ? 0 : fruitless + 1;
-    best = std::min(best, point.gap);
+    stall.observe(point.gap, point.value > value + run.criterion.value_noise(working.cols()));
     reusable = point.gap < kSettled && point.gap < kFastEnough * gap &&
                hessian_work(m, working.cols()) > working.query_work();
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
 }  // namespace john::detail

@@ -1,7 +1,7 @@
 #include "steps/bordered.hpp"
 
 #include "linalg/eigen.hpp"
-#include "linalg/gram.hpp"
+#include "runtime/work.hpp"
 
 namespace john::detail {
 
@@ -39,8 +39,8 @@ void BorderedSystem::add_normal(Buffer<double> constraint, Index first) {
   factor_.forward(constraint.data(), first);
   const double before = vec(constraint).squaredNorm();
   project(constraint);
-  // After heavy cancellation, a second sweep restores orthogonality.
-  if (vec(constraint).squaredNorm() < 1e-4 * before) project(constraint);
+  constexpr double kCancelled = 1e-4;  // Two digits are lost, which a second sweep restores.
+  if (vec(constraint).squaredNorm() < kCancelled * before) project(constraint);
   vec(constraint).normalize();
   normals_.push_back(std::move(constraint));
 }
@@ -92,10 +92,6 @@ std::optional<NewtonStep> follow_model(BorderedSystem& system, Buffer<double> we
     if (system.pinned() > most_pins) break;
   }
   return NewtonStep{std::move(weights), vec(travelled).norm()};
-}
-
-Panels hessian_of(const Panels& rows, const Cholesky& information, Context& context) {
-  return squared_products(information.divide(rows, context), context);
 }
 
 Work hessian_work(Index order, Index cols) {

@@ -25,8 +25,9 @@ class BorderedSystem {
   template <class Hessian>
   bool factor_modulo_flats(const Hessian& hessian, double gap, Context& context) {
     constexpr double kDampingPerGap = 1e-4, kLeastDamping = 1e-13, kMostDamping = 1e-7;
+    constexpr int kAttempts = 3, kRaise = 100;  // Rounding can outweigh the least damping.
     double damping = std::clamp(kDampingPerGap * gap, kLeastDamping, kMostDamping);
-    for (int attempt = 0; attempt < 3; ++attempt, damping *= 100) {
+    for (int attempt = 0; attempt < kAttempts; ++attempt, damping *= kRaise) {
       *this = {};
       if (factor_damped(hessian(), damping, context)) return true;
     }
@@ -67,10 +68,7 @@ struct NewtonStep {
 std::optional<NewtonStep> follow_model(BorderedSystem& system, Buffer<double> weights,
                                        Buffer<double> gradient, Index most_pins, Context& context);
 
-// The Hessian of -log det M on the given rows: (a_i^T M^-1 a_j)^2, in its lower triangle.
-Panels hessian_of(const Panels& rows, const Cholesky& information, Context& context);
-
-// The work of forming and factorising it, and the bytes that this takes.
+// The work of forming and factorising the Hessian on some rows, and the bytes that this takes.
 Work hessian_work(Index order, Index cols);
 double hessian_bytes(Index order, Index cols);
 

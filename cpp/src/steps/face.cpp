@@ -28,19 +28,4 @@ Buffer<double> blended(const Point& point, const Buffer<Index>& face, const Buff
   return weights;
 }
 
-double facial_error(const Point& point, const Buffer<Index>& face, Index cols) {
-  double error = 0;
-  for (const Index i : face) {
-    const double excess = point.scores[i] / real(cols) - 1;
-    error = std::max(error, point.weights[i] > 0 ? std::abs(excess) : excess);
-  }
-  return error;
-}
-
-bool has_violator(const Point& point, const Buffer<Index>& face, Index cols) {
-  // Scores off the face move about as far as those on it have still to go.
-  constexpr double kBeyondMending = 10;
-  return point.gap > kBeyondMending * std::max(facial_error(point, face, cols), gap_noise(cols));
-}
-
 }  // namespace john::detail

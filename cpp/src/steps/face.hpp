@@ -14,10 +14,4 @@ Buffer<double> on_face(const Buffer<double>& all, const Buffer<Index>& face, dou
 Buffer<double> blended(const Point& point, const Buffer<Index>& face, const Buffer<double>& target,
                        double share);
 
-// How far the point is from the optimum of the face alone, on the scale of the gap.
-double facial_error(const Point& point, const Buffer<Index>& face, Index cols);
-
-// Whether the gap is due to a row off the face, which no step on the face will mend.
-bool has_violator(const Point& point, const Buffer<Index>& face, Index cols);
-
 }  // namespace john::detail

@@ -1,9 +1,8 @@
-#include "steps/gradient.hpp"
-
 #include <array>
 
 #include "linalg/eigen.hpp"
 #include "problem/simplex.hpp"
+#include "steps/steps.hpp"
 
 namespace john::detail {
 namespace {
@@ -22,18 +21,18 @@ class Recent {
   Index pushed_ = 0;
 };
 
-// Steps along the projected gradient, shortening the step until log det is above `floor`.
+// Steps along the projected gradient, shortening the step until the value is above `floor`.
 bool search(const WorkingSet& working, double length, double floor, Point& next, Run& run) {
-  constexpr int kMostTrials = 12;
+  constexpr int kMostTrials = 12;  // The last is under a millionth of the first.
   constexpr double kShorten = 0.25;
   const Point& here = working.point;
   const Index k = working.size();
   next.weights = here.weights;
   for (int trial = 0; trial < kMostTrials; ++trial, length *= kShorten) {
-    vec(next.weights, k) = vec(here.weights, k).array() +
-                           length * (vec(here.scores, k).array() - real(working.cols()));
+    vec(next.weights, k) =
+        vec(here.weights, k).array() + length * (vec(here.scores, k).array() - here.level);
     project_onto_simplex(next.weights, k);
-    if (evaluate(working.rows, next, run) && next.log_det >= floor) return true;
+    if (evaluate(working.rows, next, run) && next.value >= floor) return true;
   }
   return false;
 }
@@ -42,8 +41,7 @@ bool search(const WorkingSet& working, double length, double floor, Point& next,
 // Zanghirati, "New Adaptive Stepsize Selections in Gradient Methods").
 class StepLength {
  public:
-  // The Hessian's diagonal is d^2 at the optimum.
-  explicit StepLength(Index cols) : unit_(1 / real(cols * cols)), short_steps_(kInfinity) {}
+  explicit StepLength(double curvature) : unit_(1 / curvature), short_steps_(kInfinity) {}
 
   double first() const { return unit_; }
 
@@ -63,6 +61,7 @@ class StepLength {
     if (!(sy > 0 && yy > 0)) return unit_;
     const double long_step = ss / sy, short_step = sy / yy;
     short_steps_.push(short_step);
+    // The steps agree when the move is near an eigenvector. Noise could make either any size.
     constexpr double kAligned = 0.7, kRange = 1e6;
     const double step = short_step < kAligned * long_step ? short_steps_.least() : long_step;
     return std::clamp(step, unit_ / kRange, unit_ * kRange);
@@ -74,11 +73,11 @@ class StepLength {
 };
 
 // A score changes by about the gap on the way to the optimum, so rows without weight that are
-// farther below d will hardly return. If one does, the next certificate finds it.
+// farther below the level will hardly return. If one does, the next certificate finds it.
 void drop_laggards(WorkingSet& working) {
-  constexpr double kWorthCopying = 0.85;
+  constexpr double kGapsBelow = 0.7, kWorthCopying = 0.85;
   const Point& point = working.point;
-  const double floor = real(working.cols()) * (1 - 0.7 * point.gap);
+  const double floor = point.level * (1 - kGapsBelow * point.gap);
   Buffer<Index> kept(working.size());
   Index count = 0;
   for (Index i = 0; i < working.size(); ++i) {
@@ -92,39 +91,38 @@ void drop_laggards(WorkingSet& working) {
 
 }  // namespace
 
-Exit gradient_steps(WorkingSet& working, double tolerance, const std::function<Work()>& alternative,
-                    Run& run) {
+Reason gradient_steps(WorkingSet& working, double tolerance,
+                      const std::function<Work()>& alternative, Run& run) {
   // The rate is measured over this many steps. Before that, it is taken to be as good as it gets.
   constexpr int kWindow = 8;
   constexpr double kBestRate = 0.6;
-  // With no alternative, this many steps without a gain show that rounding noise is reached.
-  constexpr Index kMostFruitless = 200;
+  // With no alternative, only a long run of steps without any gain shows rounding noise.
+  constexpr Stall::Rule kAtNoise{1, 200};
   Point& point = working.point;
-  StepLength lengths(working.cols());
-  double step_length = lengths.first(), best = point.gap;
-  Recent<kWindow> log_dets(point.log_det), bests(best);
+  StepLength lengths(point.level * real(working.cols()));  // The Hessian's diagonal at the optimum.
+  double step_length = lengths.first();
+  const double noise = run.criterion.value_noise(working.cols());
+  Stall stall(kAtNoise, point.gap);
+  Recent<kWindow> values(point.value), bests(point.gap);
   Point next;
 
-  for (Index steps = 0, fruitless = 0; point.gap > tolerance; ++steps) {
-    if (run.monitor.limit()) return Exit::halted;
-    const double measured = std::log(bests.oldest() / best) / kWindow;
+  for (Index steps = 0; point.gap > tolerance; ++steps) {
+    if (run.monitor.limit()) return Reason::limit;
+    const double best = stall.least(), measured = std::log(bests.oldest() / best) / kWindow;
     const double rate = steps < kWindow ? kBestRate : std::max(measured, 1 / real(4 * steps));
     const Work remaining = std::log(best / tolerance) / rate * working.query_work();
-    if (remaining > alternative() || fruitless > kMostFruitless) return Exit::stalled;
+    if (remaining > alternative() || stall.holds()) return Reason::stalled;
 
-    const double noise = log_det_noise(working.cols());
-    if (!search(working, step_length, log_dets.least() - noise, next, run)) return Exit::stalled;
+    if (!search(working, step_length, values.least() - noise, next, run)) return Reason::stalled;
     step_length = lengths.after(point, next);
     std::swap(point, next);
-    const bool gained = point.gap < best || point.log_det > log_dets.oldest() + noise;
-    fruitless = gained ? 0 : fruitless + 1;
+    stall.observe(point.gap, point.value > values.oldest() + noise);
     bests.push(best);
-    best = std::min(best, point.gap);
-    log_dets.push(point.log_det);
+    values.push(point.value);
     drop_laggards(working);
     run.monitor.count_iteration(point.gap);
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
 }  // namespace john::detail

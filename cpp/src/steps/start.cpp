@@ -1,6 +1,5 @@
-#include "steps/start.hpp"
-
 #include "linalg/eigen.hpp"
+#include "steps/steps.hpp"
 
 namespace john::detail {
 
@@ -24,6 +23,15 @@ Buffer<double> volumetric_weights(const Panels& rows, Context& context) {
     context.spend(real(n * d));
   }
   return weights;
+}
+
+bool multiplicative_step(const Panels& rows, Point& point, Run& run) {
+  Buffer<double> weights = point.weights;
+  for (Index i = 0; i < rows.rows(); ++i) {
+    const double weight = weights[i] * point.scores[i];
+    weights[i] = weight > kNegligibleWeight ? weight : 0;
+  }
+  return move_to(rows, point, std::move(weights), run);
 }
 
 }  // namespace john::detail

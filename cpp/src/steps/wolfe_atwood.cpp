@@ -62,13 +62,13 @@ void RankOneStepper::step(Index row, LineSearch along) {
 bool RankOneStepper::settle() {
   if (!moved_) return true;
   vec(point_.weights) /= vec(point_.weights).sum();
-  const bool sound = refresh(rows_, point_, run_.context);
+  const bool sound = refresh(rows_, point_, run_);
   if (!sound) point_ = std::move(settled_);
   begin();
   return sound;
 }
 
-Exit wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal, Run& run) {
+Reason wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal, Run& run) {
   // Drift grows with the steps taken and with the largest score updated. Settling costs about as
   // much as d / 2 steps.
   const Index steps_between_settling = 1000 + 20 * rows.cols();
@@ -83,18 +83,13 @@ Exit wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal,
   };
   // Near the noise, a run of settlings that finds nothing closer shows that it has been reached.
   constexpr double kNearNoise = 1e4;
-  constexpr int kMostFruitless = 20;
-  double closest = kInfinity;
-  int fruitless = 0;
+  Stall stall({1, 20});
 
   for (Index steps = 0;;) {
-    if (reached()) return Exit::reached;
-    if (run.monitor.limit()) return Exit::halted;
-    fruitless = distance() < closest || distance() > kNearNoise * noise ? 0 : fruitless + 1;
-    closest = std::min(closest, distance());
-    if (steps >= goal.most_steps || closest <= noise || fruitless > kMostFruitless) {
-      return Exit::stalled;
-    }
+    if (reached()) return Reason::reached;
+    if (run.monitor.limit()) return Reason::limit;
+    stall.observe(distance(), distance() > kNearNoise * noise);
+    if (steps >= goal.most_steps || stall.least() <= noise || stall.holds()) return Reason::stalled;
     const Index last = steps + std::min(steps_between_settling, goal.most_steps - steps);
     for (bool large = false; steps < last && !large; ++steps) {
       if (reached() || distance() <= noise || run.monitor.limit()) break;
@@ -104,7 +99,7 @@ Exit wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal,
       stepper.step(row, stepper.search(row));
       run.monitor.count_iteration(stepper.excess());
     }
-    if (!stepper.settle()) return Exit::stalled;
+    if (!stepper.settle()) return Reason::stalled;
   }
 }
 

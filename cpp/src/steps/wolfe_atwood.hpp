@@ -63,6 +63,6 @@ struct WolfeAtwoodGoal {
 
 // The Wolfe-Atwood method: step toward the highest scorer or away from the lowest, whichever is
 // farther from d. It also stalls when it reaches rounding noise.
-Exit wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal, Run& run);
+Reason wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goal, Run& run);
 
 }  // namespace john::detail

@@ -1,7 +1,6 @@
 #include "steps/working_set.hpp"
 
 #include "linalg/eigen.hpp"
-#include "linalg/gram.hpp"
 
 namespace john::detail {
 
@@ -27,23 +26,23 @@ void WorkingSet::keep(const Buffer<Index>& places) {
   point.scores.resize(padded(count));
 }
 
-bool refresh(const Panels& rows, Point& point, Context& context) {
+bool refresh(const Panels& rows, Point& point, Run& run) {
   // Below this, M is singular but for rounding, and its scores are meaningless.
   constexpr double kSingular = 1e-14;
-  if (!point.factor.factor(gram(rows, point.weights.data(), context), context) ||
+  if (!point.factor.factor(gram(rows, point.weights.data(), run.context), run.context) ||
       point.factor.independence() < kSingular) {
     return false;
   }
   point.scores.resize(point.weights.size());
-  point.factor.score(rows, point.scores.data(), context);
-  point.log_det = point.factor.log_det();
-  const double d = real(rows.cols());
-  point.gap = (vec(point.scores).maxCoeff() - d) / d;
+  run.criterion.score(point.factor, rows, point.scores.data(), run.context);
+  point.value = run.criterion.value(point.factor);
+  point.level = run.criterion.level(point.factor);
+  point.gap = (vec(point.scores).maxCoeff() - point.level) / point.level;
   return point.gap < kInfinity;
 }
 
 bool evaluate(const Panels& rows, Point& point, Run& run) {
-  const bool definite = refresh(rows, point, run.context);
+  const bool definite = refresh(rows, point, run);
   run.monitor.count_queries(definite ? 1 : 0);
   return definite;
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +11,11 @@ from .. import _core
 from .._core import InputError
 from .._extras import require
 from .._input import _frames
-from .._input._arrays import Indices, Matrix, as_dense, as_matrix, is_sparse, per_row
+from .._input._arrays import as_dense, as_matrix, is_sparse, per_row
 from .._input._labels import aligned
 from .._input._table import Column, Kind
 from .._results._stored import Stored
+from .._types import Indices, Matrix
 from . import _packed
 from ._formula import Formula
 
@@ -49,7 +50,6 @@ class _Model(Stored):
     __module__ = "john_ellipsoid._model"
 
     _FIELDS = ("candidates", "formula", "variance_weights", "labels", "as_first_released")
-    _ADDED: ClassVar = {"as_first_released": True}
 
     # For chunked input, only the support is held, and these are its rows' numbers.
     labels: Indices | None = None

@@ -12,14 +12,15 @@ from .. import _core
 from .._core import InputError
 from .._geometry._ellipsoid import Ellipsoid
 from .._input import _frames
-from .._input._arrays import Floats, Indices, as_real, is_sparse
+from .._input._arrays import as_real, is_sparse
 from .._input._chunks import Blocks, Chunks, as_whole
 from .._input._options import Seed, as_count, as_seed, as_weights, make_options
 from .._input._table import Kind
-from .._plot._charts import plot_design
+from .._plot._charts import Factor, plot_design
 from .._results._solution import Solution, from_fields
 from .._results._stored import Stored, require
-from .._solve._run import Job, SolveOptions, run_solver, source_for
+from .._solve._run import DefaultOnly, SolveOptions, run_solver, source_for
+from .._types import Fields, Floats, Indices
 from ._candidates import Model, as_table, is_settings
 from ._exact import ExactDesign
 from ._levels import brief
@@ -161,12 +162,13 @@ class Design(Stored):
         """A design with the same M on at most ``d (d + 1) / 2`` of this one's support points."""
         model, before = self._whole.core(), self.solution
         weights = _core.reduce_support(model, as_weights(before, "", before.n_rows), make_options())
-        as_it_is = make_options(math.ulp(0), as_weights(weights, "", before.n_rows), max_iter=0)
-        fields, parts = _core.design(model, as_it_is)
-        after = from_fields(fields, False)
+        found = _core.Candidates(model).certify(
+            as_weights(weights, "", before.n_rows), make_options()
+        )
+        after = from_fields(found["solution"], False)
         changed = ("support", "support_weights", "eps", "information", "log_det")
         solution = replace(before, **{name: getattr(after, name) for name in changed})
-        return _assemble(solution, self._whole, parts)
+        return _assemble(self._whole, solution, found["ellipsoid"])
 
     def exact(
         self,
@@ -203,7 +205,7 @@ class Design(Stored):
         made = None
         if existing is not None and not _is_empty(existing):
             made, _ = self._model.core_for_runs(existing, variance_weights, "the existing runs")
-        counts, efficiency, log_det = _core.exact_design(
+        found = _core.exact_design(
             self._whole.core(),
             as_weights(self, "weights", self.solution.n_rows),
             as_count(runs, "runs", 1),
@@ -212,13 +214,15 @@ class Design(Stored):
             as_seed(rng),
             make_options(threads=threads),
         )
-        return ExactDesign._of(
-            counts=counts, efficiency=efficiency, log_det=log_det, _model=self._whole
-        )
+        return ExactDesign._of(**found, _model=self._whole)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the weights, over the settings if there are one or two factors. Return the axes."""
-        return plot_design(self, ax)
+        factors = [
+            Factor(str(f.name), f.values, [False, True] if f.kind is Kind.BOOLEAN else [*f.levels])
+            for f, _ in self._model.factors()
+        ]
+        return plot_design(ax, self.support, self.solution.support_weights, factors)
 
     def __repr__(self) -> str:
         s = self.solution
@@ -243,9 +247,8 @@ def _is_empty(runs: Any) -> bool:
     return bool(np.shape(table)[:1] == (0,))
 
 
-def _assemble(solution: Solution, model: Model, parts: Any) -> Design:
-    unit_variance = Ellipsoid._of(_parts=parts, solution=None, eps=None)
-    return Design._of(solution=solution, _model=model, _unit_variance=unit_variance)
+def _assemble(model: Model, solution: Solution, ellipsoid: Fields) -> Design:
+    return Design._of(solution=solution, _model=model, _unit_variance=Ellipsoid._around(ellipsoid))
 
 
 def _from_chunks(
@@ -253,16 +256,16 @@ def _from_chunks(
 ) -> Design:
     if variance_weights is not None:
         chunks.weigh(variance_weights)
-    job = Job(None, chunks.shape[0], partial(_core.design_chunks, chunks, []))
-    solution, (parts,) = run_solver(job, eps, **options)
-    rows, own_weights = chunks.fetch(solution.support)
+    job = DefaultOnly(partial(_core.design_chunks, chunks))
+    found = run_solver(job, None, chunks.shape[0], eps, **options)
+    rows, own_weights = chunks.fetch(found["solution"].support)
     support = Model(rows, None, None if variance_weights is None else own_weights)
-    support.labels = solution.support
-    solution.passes += 1
-    found = _assemble(solution, support, parts)
+    support.labels = found["solution"].support
+    found["solution"].passes += 1
+    result = _assemble(support, **found)
     if isinstance(chunks, Blocks):
-        found._blocks = chunks, options.get("memory_limit")
-    return found
+        result._blocks = chunks, options.get("memory_limit")
+    return result
 
 
 def design(
@@ -321,12 +324,5 @@ def design(
     if isinstance(candidates, Chunks):
         return _from_chunks(candidates, variance_weights, eps, options)
     given = Model(candidates, model, variance_weights)
-    core = given.core()
-    job = Job(
-        given.candidates,
-        given.n_rows,
-        partial(_core.design, core),
-        partial(_core.design_oracle, core),
-    )
-    solution, (parts,) = run_solver(job, eps, **options)
-    return _assemble(solution, given, parts)
+    job = _core.Candidates(given.core())
+    return _assemble(given, **run_solver(job, given.candidates, given.n_rows, eps, **options))

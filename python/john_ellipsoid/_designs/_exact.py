@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._input._arrays import Indices
 from .._results._stored import Stored, require
+from .._types import Indices
 from ._candidates import Model
 
 if TYPE_CHECKING:

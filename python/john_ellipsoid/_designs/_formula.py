@@ -12,8 +12,8 @@ import numpy as np
 
 from .._core import InputError
 from .._input import _frames
-from .._input._arrays import Floats
 from .._input._table import Column, Kind, Table
+from .._types import Floats
 from .._warnings import warn
 from . import _levels, _terms
 

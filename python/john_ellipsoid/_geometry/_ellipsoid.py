@@ -3,21 +3,30 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._core import InputError
-from .._input._arrays import Floats, Indices, Matrix, as_matrix, as_real, as_vector, is_sparse
+from .._input._arrays import as_dense, as_matrix, as_real, as_vector, is_sparse
 from .._input._labels import warn_if_reordered
 from .._input._options import Seed, as_count, as_generator, as_positive, make_options
-from .._plot._ellipsoid import Origin, plot_ellipsoid
+from .._plot._ellipsoid import MOST_POINTS, plot_ellipsoid, side_normals
 from .._results._solution import Solution
 from .._results._stored import Stored
+from .._types import Fields, Floats, Indices, Matrix
 
-Parts = tuple[Floats, Indices, Floats, Floats, Floats]
+
+class Parts(NamedTuple):
+    """The fields of the library's Ellipsoid, in the order in which they are stored."""
+
+    center: Floats
+    order: Indices
+    factor: Floats
+    combination: Floats
+    thickness: Floats
 
 
 def exp_or_infinity(x: float) -> float:
@@ -49,7 +58,6 @@ class Ellipsoid(Stored):
     """
 
     _FIELDS = ("_parts", "solution", "eps", "_names", "_right_handed")
-    _ADDED: ClassVar = {"_names": None, "_right_handed": False}
 
     # The names of the coordinates, if it was fitted to a table.
     _names: list[str] | None = None
@@ -59,30 +67,37 @@ class Ellipsoid(Stored):
     _origin: tuple[Any, Any] | None = None
 
     def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
-        self._parts: Parts = _core.ellipsoid(
-            as_vector(center, "center"), as_matrix(matrix, "matrix")
+        self._parts = Parts(
+            **_core.ellipsoid(as_vector(center, "center"), as_matrix(matrix, "matrix"))
         )
         self.solution: Solution | None = None
         self.eps: float | None = None
 
+    @classmethod
+    def _around(cls, ellipsoid: Fields, solution: Any = None, eps: Any = None, **more: Any) -> Self:
+        return cls._of(_parts=Parts(**ellipsoid), solution=solution, eps=eps, **more)
+
+    def __getstate__(self) -> Fields:
+        return {**super().__getstate__(), "parts": tuple(self._parts)}
+
     def _validate(self) -> None:
-        center, order, factor, combination, thickness = self._parts
-        self._parts = center, order, factor, combination, thickness
+        self._parts = Parts(*self._parts)
         _core.log_volume(self._parts)
 
     @property
     def center(self) -> Floats:
         """The centre, of shape (d,)."""
-        return self._parts[0].copy()
+        return self._parts.center.copy()
 
     @property
     def rank(self) -> int:
         """The number of positive radii. Below d, the ellipsoid is flat."""
-        return len(self._parts[0]) - len(self._parts[4])
+        return len(self._parts.center) - len(self._parts.thickness)
 
     @cached_property
     def _principal_axes(self) -> tuple[Floats, Floats]:
-        radii, axes = _core.principal_axes(self._parts, make_options())
+        found = _core.principal_axes(self._parts, make_options())
+        radii, axes = found["radii"], found["axes"]
         if not self._right_handed and axes[:, -1].max() < -axes[:, -1].min():
             axes[:, -1] *= -1
         return radii, axes
@@ -103,7 +118,7 @@ class Ellipsoid(Stored):
 
         It squares the condition number, so prefer `distance` and `contains` to computing with it.
         """
-        return _core.matrix(self._parts).reshape(len(self._parts[0]), -1)
+        return _core.matrix(self._parts).reshape(len(self._parts.center), -1)
 
     @property
     def log_volume(self) -> float:
@@ -154,12 +169,12 @@ class Ellipsoid(Stored):
 
     def from_ball(self, points: ArrayLike) -> Floats:
         """Undo `to_ball`."""
-        return self._apply(_core.from_ball, points, len(self._parts[0]))
+        return self._apply(_core.from_ball, points, len(self._parts.center))
 
     def scaled(self, times: float) -> "Ellipsoid":
         """The ellipsoid with the same centre and `times` the radii."""
         parts = _core.scaled(self._parts, as_positive(times, "times"))
-        return Ellipsoid._of(_parts=parts, solution=None, eps=None, _names=self._names)
+        return Ellipsoid._around(parts, _names=self._names)
 
     def sample(self, k: int, rng: Seed = None) -> Floats:
         """Draw `k` points uniformly from the inside. `rng` is a generator or a seed."""
@@ -175,7 +190,16 @@ class Ellipsoid(Stored):
         Beyond three dimensions, or three on flat axes, the view is along its two longest axes.
         An ellipsoid that was loaded, or came from a batch or from chunks, is drawn alone.
         """
-        return plot_ellipsoid(self, Origin(*self._origin) if self._origin else None, ax)
+        center, axes, radii = self.center, self.axes, self.radii
+        if self._origin is None or self.solution is None:
+            return plot_ellipsoid(ax, center, axes, radii)
+        rows, bounds = self._origin
+        if bounds is not None:
+            normals = side_normals(rows, bounds, center, axes * radii)
+            return plot_ellipsoid(ax, center, axes, radii, normals=normals)
+        shown: Any = as_dense(rows[:: rows.shape[0] // MOST_POINTS + 1])
+        touching: Any = as_dense(rows[self.solution.support])
+        return plot_ellipsoid(ax, center, axes, radii, shown, touching)
 
     def __repr__(self) -> str:
         def brief(values: Floats) -> str:

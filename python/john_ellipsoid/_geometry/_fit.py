@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._core import InputError
-from .._input._arrays import Floats, per_row
+from .._input._arrays import per_row
 from .._input._chunks import Chunks, as_whole
 from .._input._labels import aligned, coordinate_names
-from .._solve._run import Job, SolveOptions, run_solver, source_for
+from .._solve._run import DefaultOnly, SolveOptions, run_solver, source_for
+from .._types import Floats
 from ._ellipsoid import Ellipsoid
 
 
@@ -50,19 +51,14 @@ def enclosing(
     <Ellipsoid: center (3, 1), radii (4.24264, 1.41421), volume 18.8496>
     """
     cloud, centered = source_for(points, "points", low_memory, options), bool(centered)
+    job: _core.Job | DefaultOnly
     if isinstance(cloud, Chunks):
-        job = Job(points, cloud.shape[0], partial(_core.enclosing_chunks, cloud, centered))
+        job, origin = DefaultOnly(partial(_core.enclosing_chunks, cloud, centered)), None
     else:
-        job = Job(
-            points,
-            cloud.shape[0],
-            partial(_core.enclosing, cloud, centered),
-            lambda checked: _core.enclosing_oracle(cloud, checked, centered),
-        )
-    solution, (parts, bound) = run_solver(job, eps, **options)
-    origin = None if isinstance(cloud, Chunks) else (cloud, None)
+        job, origin = _core.Cloud(cloud, centered), (cloud, None)
+    found = run_solver(job, points, cloud.shape[0], eps, **options)
     names = None if cloud is points else coordinate_names(points)
-    return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin, _names=names)
+    return Ellipsoid._around(**found, _origin=origin, _names=names)
 
 
 def inscribed(
@@ -113,15 +109,12 @@ def inscribed(
     def side(given: ArrayLike | None, name: str, default: float) -> Floats:
         return per_row(default if given is None else aligned(given, A, name), name, matrix.shape[0])
 
-    bounds = None
-    if lower is not None or upper is not None:
-        bounds = side(lower, "lower", -np.inf), side(upper, "upper", np.inf)
-    job = Job(
-        A,
-        matrix.shape[0],
-        partial(_core.inscribed, matrix, bounds),
-        lambda checked: _core.inscribed_oracle(matrix, checked, bounds),
-    )
-    solution, (parts, bound) = run_solver(job, eps, **options)
-    origin, names = (matrix, bounds or (-1.0, 1.0)), coordinate_names(A)
-    return Ellipsoid._of(_parts=parts, solution=solution, eps=bound, _origin=origin, _names=names)
+    job: _core.Job | DefaultOnly
+    if lower is None and upper is None:
+        low, high, job = -np.ones(1), np.ones(1), _core.Slabs(matrix, np.empty(0))
+    else:
+        low, high = side(lower, "lower", -np.inf), side(upper, "upper", np.inf)
+        general = DefaultOnly(partial(_core.inscribed, matrix, low, high))
+        job = _core.Slabs(matrix, high) if _core.are_slabs(low, high) else general
+    found = run_solver(job, A, matrix.shape[0], eps, **options)
+    return Ellipsoid._around(**found, _origin=(matrix, (low, high)), _names=coordinate_names(A))

@@ -3,20 +3,17 @@
 import numbers
 import sys
 from decimal import Decimal
-from typing import Any, TypeAlias, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core import InputError
 from .._extras import is_instance
+from .._types import Floats, Matrix
 from .._warnings import warn
 from ._frames import is_pandas, is_table, typed
 from ._table import Column, Kind, is_missing
-
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Matrix: TypeAlias = NDArray[np.float64] | NDArray[np.float32]
 
 _READ_IN_PLACE = (np.dtype(np.float64), np.dtype(np.float32))
 _AXIS_NAMES = ("item", "row", "column")

@@ -6,17 +6,15 @@ import math
 import sys
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._core import InputError
 from .._extras import is_instance
+from .._types import Fields, Floats, Indices, Matrix
 from ._arrays import (
-    Floats,
-    Indices,
-    Matrix,
     as_dense,
     as_matrix,
     as_real,
@@ -27,14 +25,15 @@ from ._arrays import (
 )
 from ._options import make_options
 
-Probe: TypeAlias = tuple[Any, ...]
-Selection: TypeAlias = tuple[Any, ...]
-# Rows, and their variance weights if they have any.
-Fetched: TypeAlias = tuple[Floats, Floats]
-
 # Large enough that a call's overhead vanishes, and small beside any machine's memory.
 _BYTES_PER_BLOCK = 2**25
 _BRANCHING = 4
+
+
+class Fetched(NamedTuple):
+    entries: Floats
+    # Empty if the rows have none.
+    variance_weights: Floats
 
 
 class _Chunk(NamedTuple):
@@ -50,18 +49,20 @@ class _Chunk(NamedTuple):
             raise InputError(f"from row {self.first} on, {error}") from None
 
 
-def _scan(chunk: _Chunk, probe: Probe, threads: int | None) -> Selection:
+def _scan(chunk: _Chunk, probe: Fields, threads: int | None) -> Fields:
     model = _core.Model(*chunk.readable(), [])
     return _core.scan_chunk(probe, model, chunk.first, make_options(threads=threads))
 
 
-def _merge(probe: Probe, *selections: Selection) -> Selection:
+def _merge(probe: Fields, *selections: Fields) -> Fields:
     return functools.reduce(functools.partial(_core.merge, probe), selections)
 
 
 def _take(chunk: _Chunk, rows: Indices) -> Fetched:
     (matrix, weights), own = chunk.readable(), rows - chunk.first
-    return as_dense(matrix[own]).astype(np.float64), weights[own] if len(weights) else weights
+    return Fetched(
+        as_dense(matrix[own]).astype(np.float64), weights[own] if len(weights) else weights
+    )
 
 
 class Chunks:  # Not an ABC, whose isinstance would slow every small solve.
@@ -78,7 +79,7 @@ class Chunks:  # Not an ABC, whose isinstance would slow every small solve.
         """Some rows, in ascending order."""
 
     @abstractmethod
-    def scan(self, probe: Probe) -> Selection:
+    def scan(self, probe: Fields) -> Fields:
         """The merged selections of all the chunks."""
 
     def weigh(self, variance_weights: Any) -> None:
@@ -112,7 +113,7 @@ class Blocks(Chunks):
     def fetch(self, rows: Indices) -> Fetched:
         return _take(self._chunk(0, rows), np.arange(len(rows)))
 
-    def scan(self, probe: Probe) -> Selection:
+    def scan(self, probe: Fields) -> Fields:
         as_it_is = self.variance_weights is None and is_read_in_place(self.array)
         height = self.shape[0] if as_it_is else self._height
         selections = (
@@ -155,16 +156,16 @@ class DaskChunks(Chunks):
             if (own := rows[slice(*np.searchsorted(rows, [first, last]))]).size
         ]
         entries, weights = zip(*self._dask.compute(*tasks), strict=True)
-        return np.vstack(entries), np.concatenate(weights)
+        return Fetched(np.vstack(entries), np.concatenate(weights))
 
-    def scan(self, probe: Probe) -> Selection:
+    def scan(self, probe: Fields) -> Fields:
         delayed = self._dask.delayed
         shared = delayed(probe, traverse=False)
         level = [delayed(_scan)(chunk, shared, 1) for chunk, _, _ in self._chunks()]
         while len(level) > 1:
             groups = range(0, len(level), _BRANCHING)
             level = [delayed(_merge)(shared, *level[k : k + _BRANCHING]) for k in groups]
-        return tuple(level[0].compute())
+        return dict(level[0].compute())
 
 
 def is_dask(values: object) -> bool:

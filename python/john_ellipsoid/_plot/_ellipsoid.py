@@ -1,33 +1,26 @@
 """An ellipsoid, with the points or the polytope that it came from."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._core import InputError
 from .._extras import require
-from .._input._arrays import Floats, as_dense
+from .._types import Floats
 from ._charts import new_axes
 
-if TYPE_CHECKING:
-    from .._geometry._ellipsoid import Ellipsoid
-
-_MOST_POINTS = 5_000
+MOST_POINTS = 5_000
 _MOST_FACES = 300
-
-
-class Origin(NamedTuple):
-    """The input that an ellipsoid was fitted to: points, or with bounds, a polytope."""
-
-    rows: Any
-    bounds: tuple[Any, Any] | None = None
+# Far below a pixel: a side this close to the ellipsoid touches it, and one this close to a corner
+# leaves it uncut.
+_TOUCHING, _UNCUT = 1e-5, 1e-9
 
 
 def _clip(polygon: Floats, normals: Floats) -> Floats:
     """The part of a convex polygon where every ``normal . u <= 1``."""
     for normal in normals:
         heights = polygon @ normal - 1
-        if not (heights > 1e-9).any():
+        if not (heights > _UNCUT).any():
             continue
         kept = []
         for p, q, h, k in zip(
@@ -51,14 +44,12 @@ def _faces(normals: Floats, reach: float) -> list[Floats]:
     return [face for plane in planes if len(face := _clip(plane, normals)) > 2]
 
 
-def _normals(e: "Ellipsoid", origin: Origin) -> Floats:
-    """The constraints as ``normal . u <= 1``, where x = center + (axes * radii) u."""
-    assert origin.bounds is not None
-    rows = origin.rows @ (e.axes * e.radii)
-    middle = origin.rows @ e.center
+def side_normals(a: Any, bounds: tuple[Any, Any], center: Floats, semi_axes: Floats) -> Floats:
+    """The constraints as ``normal . u <= 1``, where x = center + semi_axes u."""
+    rows, middle = a @ semi_axes, a @ center
     with np.errstate(all="ignore"):
-        sides = [rows / (bound - middle)[:, None] for bound in np.broadcast_arrays(*origin.bounds)]
-    inequality = np.tile(np.broadcast_to(np.less(*origin.bounds), len(rows)), 2)
+        sides = [rows / (bound - middle)[:, None] for bound in np.broadcast_arrays(*bounds)]
+    inequality = np.tile(np.broadcast_to(np.less(*bounds), len(rows)), 2)
     normals = np.vstack(sides)[inequality]
     return np.asarray(normals[np.isfinite(normals).all(axis=1)])
 
@@ -72,38 +63,44 @@ def _sphere(solid: bool) -> Floats:
     )
 
 
-def plot_ellipsoid(e: "Ellipsoid", origin: Origin | None, ax: Any) -> Any:
-    d = len(e.center)
+def plot_ellipsoid(
+    ax: Any,
+    middle: Floats,
+    axes: Floats,
+    radii: Floats,
+    points: Floats | None = None,
+    touching: Floats | None = None,
+    normals: Floats | None = None,
+) -> Any:
+    """With some points and those that are `touching`, or with a polytope's `side_normals`."""
+    d, rank = len(middle), int(np.count_nonzero(radii))
     ax = ax or new_axes(d == 3)
     solid = ax.name == "3d"
     shown = 3 if solid else 2
     if solid and d < 3:
         raise InputError("3-D axes need an ellipsoid of at least three dimensions")
     # Up to `shown` dimensions are drawn as they are, and more along the longest axes.
-    frame, zero = (np.eye(d, shown), np.zeros(d)) if d <= shown else (e.axes[:, :shown], e.center)
-    center = (e.center - zero) @ frame
-    shape = (e.axes * e.radii).T @ frame  # From u to the picture.
+    frame, zero = (np.eye(d, shown), np.zeros(d)) if d <= shown else (axes[:, :shown], middle)
+    center = (middle - zero) @ frame
+    shape = (axes * radii).T @ frame  # From u to the picture.
 
     def picture(u: Floats) -> Floats:
         k = min(u.shape[-1], d)
         return np.asarray(center + u[..., :k] @ shape[:k])
 
     contacts = np.empty((0, shown))
-    if origin and origin.bounds is None:
-        points = (as_dense(origin.rows[:: origin.rows.shape[0] // _MOST_POINTS + 1]) - zero) @ frame
-        ax.scatter(*points.T, s=6, color="0.6", label="points")
-        if e.solution:
-            contacts = (as_dense(origin.rows[e.solution.support]) - zero) @ frame
-    elif origin and e.rank > 0:
-        normals = _normals(e, origin)
-        contacts = picture(normals[np.linalg.norm(normals, axis=1) > 1 - 1e-5])
-        k = min(e.rank, shown)
+    if points is not None and touching is not None:
+        ax.scatter(*((points - zero) @ frame).T, s=6, color="0.6", label="points")
+        contacts = (touching - zero) @ frame
+    elif normals is not None and rank > 0:
+        contacts = picture(normals[np.linalg.norm(normals, axis=1) > 1 - _TOUCHING])
+        k = min(rank, shown)
         if k > 1:
-            faces = [picture(face) for face in _faces(normals[:, :k], 2 * e.rank)]
+            faces = [picture(face) for face in _faces(normals[:, :k], 2 * rank)]
             style = {
                 "facecolor": "0.5",
                 "edgecolor": "0.2",
-                "label": "polytope" if k == e.rank else "section of the polytope",
+                "label": "polytope" if k == rank else "section of the polytope",
             }
             if solid:
                 most = max(map(len, faces))  # Matplotlib can warn about faces of unequal sizes.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import InputError
-from .._input._arrays import Floats
+from .._types import Floats
 from ._records import Numbered
 from ._request import Request, Vertices, of_matrix, require_few_columns, require_room_for_cells
 

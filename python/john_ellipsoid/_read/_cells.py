@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input._arrays import Floats
 from .._input._table import Column, Flaw, Kind, first_flaw, of_codes
+from .._types import Floats
 from . import _numbers
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,30}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._input._arrays import Floats
+from .._types import Floats
 
 _MISSING = {"", "-", "--", "?", ".", "na", "n/a", "nan", "null", "none", "<na>", "nat"}
 # The others may be a factor's levels: none, a minus sign, or Na for sodium.

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input._arrays import Floats, Indices
+from .._core import InputError
 from .._plot._charts import plot_convergence
+from .._types import Fields, Floats, Indices
 from ._stored import Stored, require
 
 
@@ -83,7 +84,7 @@ class Solution(Stored):
     iterations: int
     queries: int
     passes: float
-    _phases: Sequence[Sequence[Any]]
+    _phases: Sequence[Fields]
     trace: Floats | None
     trace_phases: Indices | None
 
@@ -97,7 +98,7 @@ class Solution(Stored):
     @property
     def phases(self) -> tuple[Phase, ...]:
         """The phases, in the order in which they first ran."""
-        return tuple(map(Phase._make, self._phases))
+        return tuple(Phase(**phase) for phase in self._phases)
 
     @property
     def converged(self) -> bool:
@@ -106,7 +107,10 @@ class Solution(Stored):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the trace, coloured by phase. Return the axes."""
-        return plot_convergence(self, ax)
+        if self.trace is None or self.trace_phases is None:
+            raise InputError("the solution has no trace to plot; solve with trace=True")
+        names = [phase.name for phase in self.phases]
+        return plot_convergence(ax, self.trace, self.trace_phases, names, self.eps)
 
     def __repr__(self) -> str:
         return (
@@ -116,22 +120,23 @@ class Solution(Stored):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "status": self.status.value}
+        phases = list(map(tuple, self.phases))
+        return {**super().__getstate__(), "status": self.status.value, "phases": phases}
 
     def _validate(self) -> None:
         self.status = Status(self.status)
-        self._phases = [tuple(phase) for phase in self.phases]
+        self._phases = [Phase._make(phase)._asdict() for phase in self._phases]
         require(self.support.shape == self.support_weights.shape, "the weights miss their support")
         require(np.all((self.support >= 0) & (self.support < self.n_rows)), "no such rows")
 
 
-_STATUSES = tuple(Status)  # In the order of the library's codes.
+_STATUSES = {status.value: status for status in Status}
 
 
-def from_fields(fields: tuple[Any, ...], traced: bool) -> Solution:
-    """The solution that the extension module returns as a tuple. Small solves feel every step."""
-    solution = Solution(*fields)
-    solution.status = _STATUSES[fields[4]]
+def from_fields(fields: Fields, traced: bool) -> Solution:
+    solution = Solution.__new__(Solution)
+    solution.__dict__ = fields
+    solution.status = _STATUSES[fields["status"]]
     if traced and solution.trace is None:
         solution.trace, solution.trace_phases = np.empty(0), np.empty(0, np.intp)
     return solution

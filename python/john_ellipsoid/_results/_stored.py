@@ -9,9 +9,9 @@ import numpy as np
 
 from .._core import InputError
 from .._files import StrPath, write_atomically
+from . import _migrations
 
 FORMAT = "john-ellipsoid"
-VERSION = 1
 
 _KINDS: dict[str, type["Stored"]] = {}
 _DTYPES = ("float64", "float32", "int64", "bool")
@@ -21,8 +21,6 @@ class Stored:
     """A result that can be pickled and saved. Its `_FIELDS` are all that is stored."""
 
     _FIELDS: ClassVar[tuple[str, ...]]
-    # The fields that the first release did not store, with what their absence means.
-    _ADDED: ClassVar[dict[str, Any]] = {}
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -46,13 +44,12 @@ class Stored:
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            "version": VERSION,
+            "version": _migrations.VERSION,
             **{name.lstrip("_"): getattr(self, name) for name in self._FIELDS},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        _require_known(state["version"])
-        state = {name.lstrip("_"): value for name, value in self._ADDED.items()} | state
+        state = _migrations.upgraded(type(self).__name__.lstrip("_"), state)
         self.__dict__.update({name: state[name.lstrip("_")] for name in self._FIELDS})
         self._validate()
 
@@ -60,13 +57,6 @@ class Stored:
 def require(holds: object, what: str) -> None:
     if not holds:
         raise ValueError(what)
-
-
-def _require_known(version: int) -> None:
-    if version > VERSION:
-        raise InputError(
-            f"this result has format {version}, and this release reads up to {VERSION}; upgrade it"
-        )
 
 
 def _encode(value: Any) -> Any:
@@ -142,7 +132,7 @@ def load(path: StrPath) -> Any:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{name} is not a saved result of john-ellipsoid")
     if isinstance(document.get("version"), int):
-        _require_known(document["version"])
+        _migrations.require_known(document["version"])
     try:
         return _decode_all(document)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as cause:

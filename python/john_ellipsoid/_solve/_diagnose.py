@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._core import InputError
-from .._input._arrays import Indices
 from .._input._chunks import as_whole
 from .._input._options import as_weights, make_options
 from .._results._solution import Solution
+from .._types import Indices
 
 # The absolute constant of the paper's localised FISTA lemma.
 _C1 = 1 / 126**2
@@ -121,4 +121,4 @@ def diagnose(
     """
     matrix = as_whole(A, "A")
     given = as_weights(weights, "weights", matrix.shape[0], A)
-    return Diagnosis(*_core.diagnose(matrix, given, make_options(threads=threads)))
+    return Diagnosis(**_core.diagnose(matrix, given, make_options(threads=threads)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .. import phases
+from .. import _core, phases
 from .._input._options import Seed
 from .._results._solution import Solution
 from ..phases import Iterate, Oracle, Report
@@ -13,8 +13,8 @@ FacialPhase = Callable[[Iterate, float, Advice], Report]
 # The first guess at the handoff, as a gap, and the factor by which a premature one tightens it.
 _FIRST_GAP = 0.02
 _TIGHTEN = 4
-# Handoffs in a row that may fail to gain before rounding error is taken to be the cause.
-_PATIENCE = 8
+# The handoffs in a row that may fail to halve the gap, or to raise log det beyond its noise.
+_PATIENCE = 7
 _LOG_DET_NOISE = 1e-13
 # The weight spread over all rows when a start leaves some without any.
 _SPREAD = 1e-3
@@ -26,9 +26,9 @@ def _algorithm_1(facial_phase: FacialPhase, design: Iterate, eps: float, advice:
     tolerance = _FIRST_GAP * d if advice.tolerance is None else advice.tolerance
     # Among near twins a guess may be out of reach, and the facial phase is what separates them.
     max_steps = 100 * d * d if advice.tolerance is None else None
-    best_gap, best_log_det, fruitless = design.gap, -float("inf"), 0
+    stall, best_log_det = _core.Stall(0.5, _PATIENCE, design.gap), -float("inf")
 
-    while fruitless < _PATIENCE:
+    while not stall.holds():
         slack = 2 * tolerance if advice.slack is None else advice.slack
         if phases.identify(design, tolerance, slack, max_steps).reason == "limit":
             return
@@ -38,9 +38,8 @@ def _algorithm_1(facial_phase: FacialPhase, design: Iterate, eps: float, advice:
         tolerance = max(min(tolerance, design.gap * d) / _TIGHTEN, eps * d / 2)
         max_steps, advice = 100 * d * d, Advice()
         log_det = design.oracle.log_det(design.weights)
-        gained = design.gap < best_gap / 2 or log_det > best_log_det + _LOG_DET_NOISE * d
-        fruitless = 0 if gained else fruitless + 1
-        best_gap, best_log_det = min(best_gap, design.gap), max(best_log_det, log_det)
+        stall.observe(design.gap, log_det > best_log_det + _LOG_DET_NOISE * d)
+        best_log_det = max(best_log_det, log_det)
 
 
 def _newton(design: Iterate, eps: float, advice: Advice) -> Report:

@@ -6,18 +6,16 @@ from typing import Any, NamedTuple, TypedDict
 
 from .. import _core
 from .._core import InputError
-from .._input._arrays import Matrix
 from .._input._chunks import Chunks, as_source
 from .._input._options import Seed, Start, as_positive, as_weights, make_options
 from .._input._progress import Callback, Watcher
 from .._results._solution import Solution, Status, from_fields
+from .._types import Fields, Matrix
 from .._warnings import ConvergenceWarning, warn
 from ..phases import Oracle
 from . import _methods
 from ._diagnose import Advice
 
-# Asking for this accuracy gets the sharpest certificate.
-_SHARPEST = 1e-300
 _REASONS = {
     Status.MAX_ITER: "max_iter was reached",
     Status.TIME_LIMIT: "time_limit was reached",
@@ -27,16 +25,10 @@ _REASONS = {
 }
 
 
-class Job(NamedTuple):
-    """The library's calls for one input."""
+class DefaultOnly(NamedTuple):
+    """A job that the paper's methods cannot take."""
 
-    # The input as it was given, for its labels, and its number of rows.
-    given: Any
-    n_rows: int
-    # The default method. It returns a solution's fields, and then whatever it builds on them.
-    solve: Callable[[_core.Options], tuple[Any, ...]]
-    # The oracle for the paper's methods, if they can take this input.
-    oracle: Callable[[_core.Options], _core.Oracle] | None = None
+    solve: Callable[[_core.Options], Fields]
 
 
 class SolveOptions(TypedDict, total=False):
@@ -62,7 +54,9 @@ def source_for(values: Any, name: str, low_memory: bool, options: SolveOptions) 
 
 
 def run_solver(
-    job: Job,
+    job: _core.Job | DefaultOnly,
+    given: Any,
+    n_rows: int,
     eps: float,
     *,
     method: str = "auto",
@@ -78,8 +72,8 @@ def run_solver(
     sketch: int | None = None,
     rng: Seed = None,
     **unknown: object,
-) -> tuple[Solution, list[Any]]:
-    """Return the solution, and what the job builds on it."""
+) -> Fields:
+    """Return the job's result, whose "solution" is a `Solution`. `given` has the rows' labels."""
     if unknown:
         known = ", ".join(["eps", *SolveOptions.__annotations__])
         raise TypeError(f"there is no option {next(iter(unknown))!r}; the solver's are {known}")
@@ -89,29 +83,27 @@ def run_solver(
         raise InputError(f"advice must be an Advice, for one of {', '.join(_methods.ADVISED)}")
     if sketch is not None and method != "averaged":
         raise InputError("sketch is an option of the method 'averaged'")
-    if job.oracle is None and method != "auto":
-        raise InputError(f"the method {method!r} cannot take this kind of input; use 'auto'")
     if max_iter is None:
         max_iter = _methods.DEFAULT_MAX_ITER.get(method)
     eps = as_positive(eps, "eps")
-    first = None if start is None else as_weights(start, "start", job.n_rows, job.given)
+    first = None if start is None else as_weights(start, "start", n_rows, given)
     watched = progress or callback is not None
     watcher = Watcher(callback, progress, eps, method != "auto") if watched else None
     try:
         options = make_options(
             eps, first, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        if job.oracle is None or method == "auto":
-            fields, *rest = job.solve(options)
-            solution = from_fields(fields, trace)
+        if method == "auto":
+            found = job.solve(options)
+            solution = from_fields(found["solution"], trace)
+        elif isinstance(job, DefaultOnly):
+            raise InputError(f"the method {method!r} cannot take this kind of input; use 'auto'")
         else:
             oracle = Oracle._around(job.oracle(options), trace)
             run = _methods.run(oracle, method, eps, advice or Advice(), sketch, rng)
-            design = as_weights(run, "start", job.n_rows)
-            fields, *rest = job.solve(
-                make_options(_SHARPEST, design, 0, threads=threads, memory_limit=memory_limit)
-            )
-            solution = _with_accounts(from_fields(fields, False), run, eps)
+            resources = make_options(threads=threads, memory_limit=memory_limit)
+            found = job.certify(as_weights(run, "weights", n_rows), resources)
+            solution = _with_accounts(from_fields(found["solution"], False), run, eps)
         if watcher:
             watcher.finish(solution.eps, solution.status)
     finally:
@@ -119,7 +111,7 @@ def run_solver(
             watcher.close()
     if not solution.converged:
         _warn_not_converged(solution, eps, sketch is not None)
-    return solution, rest
+    return found | {"solution": solution}
 
 
 def _warn_not_converged(solution: Solution, eps: float, sketched: bool) -> None:

@@ -3,10 +3,10 @@
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input._arrays import Floats
 from .._input._chunks import as_whole
 from .._input._options import Seed, as_sketch, as_weights, make_options
 from .._results._solution import Solution
+from .._types import Floats
 
 
 def leverage_scores(

@@ -1,27 +1,17 @@
 """The solver's entry point."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input._arrays import Matrix
 from .._input._chunks import Chunks, as_source
 from .._input._options import Seed, Start
 from .._input._progress import Callback
 from .._results._solution import Solution
 from .._warnings import RankWarning, warn
 from ._diagnose import Advice
-from ._run import Job, run_solver
-
-
-def _job(given: ArrayLike, source: Matrix | Chunks) -> Job:
-    if isinstance(source, Chunks):
-        return Job(given, source.shape[0], lambda options: (_core.solve_chunks(source, options),))
-    return Job(
-        given,
-        source.shape[0],
-        lambda options: (_core.solve(source, options),),
-        lambda options: _core.Oracle(source, options),
-    )
+from ._run import DefaultOnly, run_solver
 
 
 def solve(
@@ -99,8 +89,12 @@ def solve(
     [0.333333, 0.0, 0.333333, 0.333333]
     """
     source = as_source(A, "A", low_memory, method, threads, memory_limit)
-    solution, _ = run_solver(
-        _job(A, source),
+    solution: Solution = run_solver(
+        DefaultOnly(partial(_core.solve_chunks, source))
+        if isinstance(source, Chunks)
+        else _core.Job(source),
+        A,
+        source.shape[0],
         eps,
         sketch=sketch,
         rng=rng,
@@ -114,7 +108,7 @@ def solve(
         callback=callback,
         progress=progress,
         trace=trace,
-    )
+    )["solution"]
     if solution.rank < source.shape[1]:
         warn(
             f"the input has rank {solution.rank} but {source.shape[1]} columns; "

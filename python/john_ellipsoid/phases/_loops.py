@@ -4,8 +4,8 @@ import sys
 from typing import NamedTuple
 
 from .. import _core
-from .._input._arrays import Floats
 from .._input._options import Seed, as_count, as_number, as_positive, as_sketch
+from .._types import Floats
 from ._state import Iterate
 
 
@@ -41,17 +41,17 @@ def identify(
     """
     steps = sys.maxsize if max_steps is None else as_count(max_steps, "max_steps", 0)
     goal = as_number(tolerance, "tolerance"), as_number(slack, "slack")
-    return Report(*_core.identify(design._core, *goal, steps))
+    return Report(**_core.identify(design._core, *goal, steps))
 
 
 def wolfe_atwood(design: Iterate, eps: float) -> Report:
     """Take toward and away steps until the gap is at most `eps`."""
-    return Report(*_core.wolfe_atwood(design._core, as_positive(eps, "eps")))
+    return Report(**_core.wolfe_atwood(design._core, as_positive(eps, "eps")))
 
 
 def frank_wolfe(design: Iterate, eps: float) -> Report:
     """Take toward steps alone until the gap is at most `eps`. It needs about ``d / eps``."""
-    return Report(*_core.frank_wolfe(design._core, as_positive(eps, "eps")))
+    return Report(**_core.frank_wolfe(design._core, as_positive(eps, "eps")))
 
 
 def facial_newton(design: Iterate, eps: float, probes: bool = False) -> Report:
@@ -60,7 +60,7 @@ def facial_newton(design: Iterate, eps: float, probes: bool = False) -> Report:
     With `probes`, each Hessian costs one query per row of the face. A step that would take weights
     below zero stops them at zero, and is the last.
     """
-    return Report(*_core.facial_newton(design._core, as_positive(eps, "eps"), bool(probes)))
+    return Report(**_core.facial_newton(design._core, as_positive(eps, "eps"), bool(probes)))
 
 
 def _or_backtracking(smoothness: float | None) -> float:
@@ -77,18 +77,18 @@ def restarted_fista(
     """
     length = 0 if cycle is None else as_count(cycle, "cycle", 1)
     eps = as_positive(eps, "eps")
-    return Report(*_core.restarted_fista(design._core, eps, _or_backtracking(smoothness), length))
+    return Report(**_core.restarted_fista(design._core, eps, _or_backtracking(smoothness), length))
 
 
 def projected_gradient(design: Iterate, eps: float, smoothness: float | None = None) -> Report:
     """Run `restarted_fista` without momentum."""
     eps = as_positive(eps, "eps")
-    return Report(*_core.projected_gradient(design._core, eps, _or_backtracking(smoothness)))
+    return Report(**_core.projected_gradient(design._core, eps, _or_backtracking(smoothness)))
 
 
 def multiplicative(design: Iterate, eps: float) -> Report:
     """Take multiplicative steps until the last iterate's gap is at most `eps`."""
-    return Report(*_core.multiplicative(design._core, as_positive(eps, "eps")))
+    return Report(**_core.multiplicative(design._core, as_positive(eps, "eps")))
 
 
 def averaged(design: Iterate, eps: float, sketch: int | None = None, rng: Seed = None) -> Report:
@@ -98,4 +98,4 @@ def averaged(design: Iterate, eps: float, sketch: int | None = None, rng: Seed =
     query per step. With `sketch`, the steps use estimated scores as in `leverage_scores`, and the
     average is tested exactly but less often. It then stalls at a gap of about ``1 / sketch``.
     """
-    return Report(*_core.averaged(design._core, as_positive(eps, "eps"), as_sketch(sketch, rng)))
+    return Report(**_core.averaged(design._core, as_positive(eps, "eps"), as_sketch(sketch, rng)))

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input._arrays import Floats, Indices, as_vector
+from .._input._arrays import as_vector
 from .._input._chunks import as_whole
 from .._input._options import as_positive, as_weights, make_options
 from .._input._progress import Callback, Watcher
 from .._results._solution import Solution, from_fields
+from .._types import Floats, Indices
 
 
 class Oracle:
@@ -40,7 +41,7 @@ class Oracle:
         options = make_options(
             eps, None, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        self._core = _core.Oracle(as_whole(A, "A", memory_limit), options)
+        self._core = _core.Job(as_whole(A, "A", memory_limit)).oracle(options)
         self._traced = trace
 
     @classmethod

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._core import InputError
-from .._input._arrays import Floats, as_matrix, as_vector
+from .._input._arrays import as_matrix, as_vector
 from .._input._options import as_count, as_number
+from .._types import Floats
 from ._state import Iterate
 
 
@@ -80,7 +81,7 @@ def direct_hessian(design: Iterate, face: ArrayLike | None = None) -> Floats:
 def bordered_solve(hessian: ArrayLike, scores: ArrayLike) -> NewtonDirection:
     """Solve ``H n + nu = scores`` with ``sum(n) = 0``, modulo any flat directions of H."""
     solved = _core.bordered_solve(as_matrix(hessian, "hessian"), as_vector(scores, "scores"))
-    return NewtonDirection(*solved)
+    return NewtonDirection(**solved)
 
 
 def project_onto_simplex(x: ArrayLike) -> Floats:

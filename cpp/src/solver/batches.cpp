@@ -1,19 +1,9 @@
-#include "john/batch.hpp"
+#include "solver/batches.hpp"
 
 #include <mutex>
 
-#include "geometry/axes.hpp"
-#include "geometry/enclosing.hpp"
-#include "solver/rounds.hpp"
+namespace john::detail {
 
-namespace john {
-namespace {
-
-using namespace detail;
-
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-
-// A batch whose items are all invalid, until they are solved.
 SolutionBatch blank_batch(const Stack& stack, Index cols, Context& context) {
   const Index k = stack.size();
   context.require(32 * real(k) * real(cols) * real(cols + 1), "the batch's results");
@@ -46,9 +36,6 @@ void store(const Rows& rows, const Outcome& outcome, Run& run, Index item, Solut
   batch.passes[item] = real(run.context.rows_read()) / real(rows.count());
 }
 
-// Calls solve_item(item, matrix, options, run, scratch ellipsoid) for every item, and records the
-// input errors. An item allocates nothing: its memory is recycled from the item before.
-template <class SolveItem>
 void for_items(const Stack& stack, const Options& options, Context& context, SolutionBatch& batch,
                const SolveItem& solve_item) {
   if (options.start || options.callback || options.trace) {
@@ -65,7 +52,6 @@ void for_items(const Stack& stack, const Options& options, Context& context, Sol
       real(stack.size()) * kLeastPerItem + 20 * real(batch.offsets.back()) * pass_work(batch.cols);
   std::mutex errors;
   context.for_each(stack.size(), total, [&](Index item) {
-    thread_local Ellipsoid scratch;
     try {
       const MatrixView matrix = stack[item];
       if (matrix.cols() != stack.cols()) {
@@ -73,7 +59,7 @@ void for_items(const Stack& stack, const Options& options, Context& context, Sol
                          std::to_string(stack.cols()));
       }
       Run run(each);
-      solve_item(item, matrix, each, run, scratch);
+      solve_item(item, matrix, each, run);
     } catch (const InputError& error) {
       const std::scoped_lock lock(errors);
       batch.errors[item] = error.what();
@@ -81,49 +67,16 @@ void for_items(const Stack& stack, const Options& options, Context& context, Sol
   });
 }
 
-}  // namespace
+}  // namespace john::detail
 
-SolutionBatch solve_batch(const Stack& stack, const Options& options) {
+john::SolutionBatch john::solve_batch(const Stack& stack, const Options& options) {
+  using namespace detail;
   Context context(options);
   SolutionBatch batch = blank_batch(stack, stack.cols(), context);
   for_items(stack, options, context, batch,
-            [&](Index item, const MatrixView& matrix, const Options& each, Run& run, Ellipsoid&) {
+            [&](Index item, const MatrixView& matrix, const Options& each, Run& run) {
               const Rows rows(matrix);
               store(rows, solve_in_rounds(rows, each, run), run, item, batch);
             });
   return batch;
 }
-
-FitBatch enclosing_batch(const Stack& stack, const Options& options, bool centered) {
-  Context context(options);
-  const Index k = stack.size(), d = stack.cols();
-  FitBatch batch;
-  batch.dimension = d;
-  batch.solutions = blank_batch(stack, centered ? d : d + 1, context);
-  batch.eps = batch.log_volume = std::vector<double>(k, kNaN);
-  batch.center = batch.radii = std::vector<double>(k * d, kNaN);
-  batch.axes.assign(k * d * d, kNaN);
-  batch.rank.assign(k, 0);
-  batch.order.assign(k * d, 0);
-  batch.coefficients.assign(k * d * (d + 1), 0);
-  for_items(stack, options, context, batch.solutions,
-            [&](Index item, const MatrixView& matrix, const Options& each, Run& run, Ellipsoid& e) {
-              const Cloud cloud(matrix, centered);
-              const Outcome outcome = solve_in_rounds(cloud.rows(), each, run);
-              const double eps = cloud.enclose(outcome, e, run.context);
-              batch.log_volume[item] = e.log_volume();
-              batch.eps[item] = eps;
-              batch.rank[item] = e.rank;
-              find_axes(e, &batch.radii[item * d], &batch.axes[item * d * d], run.context);
-              std::copy_n(e.center.begin(), d, &batch.center[item * d]);
-              std::copy_n(e.order.begin(), d, &batch.order[item * d]);
-              double* next = &batch.coefficients[item * d * (d + 1)];
-              for (const auto* part : {&e.factor, &e.combination, &e.thickness}) {
-                next = std::copy(part->begin(), part->end(), next);
-              }
-              store(cloud.rows(), outcome, run, item, batch.solutions);
-            });
-  return batch;
-}
-
-}  // namespace john

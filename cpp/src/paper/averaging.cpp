@@ -1,49 +1,31 @@
-#include "steps/multiplicative.hpp"
-
 #include "certify/sketch.hpp"
 #include "linalg/eigen.hpp"
-#include "linalg/gram.hpp"
+#include "paper/methods.hpp"
+#include "steps/steps.hpp"
 
 namespace john::detail {
 
-bool multiplicative_step(const Panels& rows, Point& point, Run& run) {
-  // Weights decay geometrically. Below this they become zero, as subnormal numbers are slow.
-  constexpr double kNegligible = 1e-200;
-  Buffer<double> weights = point.weights;
-  for (Index i = 0; i < rows.rows(); ++i) {
-    const double weight = weights[i] * point.scores[i];
-    weights[i] = weight > kNegligible ? weight : 0;
-  }
-  return move_to(rows, point, std::move(weights), run);
-}
-
-Exit multiplicative(const Panels& rows, Point& point, double tolerance, Run& run) {
+Reason multiplicative(const Panels& rows, Point& point, double tolerance, Run& run) {
   // A violator with a tiny weight raises the gap for a long time before its weight tells.
-  constexpr Index kPatience = 1000;
-  double best = point.gap, log_det = point.log_det;
-  for (Index steps = 0, last_gain = 0; point.gap > tolerance; ++steps) {
-    if (run.monitor.limit()) return Exit::halted;
-    if (steps > 2 * last_gain + kPatience || !multiplicative_step(rows, point, run)) {
-      return Exit::stalled;
-    }
-    if (point.gap < 0.99 * best || point.log_det > log_det + log_det_noise(rows.cols())) {
-      best = std::min(best, point.gap);
-      log_det = point.log_det;
-      last_gain = steps;
-    }
+  Stall stall({0.99, 1000, true}, point.gap);
+  for (double value = point.value; point.gap > tolerance;) {
+    if (run.monitor.limit()) return Reason::limit;
+    if (stall.holds() || !multiplicative_step(rows, point, run)) return Reason::stalled;
+    stall.observe(point.gap, point.value > value + run.criterion.value_noise(rows.cols()));
+    if (stall.idle() == 0) value = point.value;
     run.monitor.count_iteration(point.gap);
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
-Exit averaged(const Panels& rows, Point& point, double tolerance, Run& run) {
+Reason averaged(const Panels& rows, Point& point, double tolerance, Run& run) {
   Point last = point;
   // The iterates settle on a fixed point, so the roundings of a plain sum would all lean one way.
   Buffer<double> sum = point.weights, lost = padded_vector(rows.rows());
   if (!run.monitor.limit()) run.monitor.count_iteration(point.gap);
   while (point.gap > tolerance) {
-    if (run.monitor.limit()) return Exit::halted;
-    if (!multiplicative_step(rows, last, run)) return Exit::stalled;
+    if (run.monitor.limit()) return Reason::limit;
+    if (!multiplicative_step(rows, last, run)) return Reason::stalled;
     Buffer<double> total(sum.size());
     for (Index i = 0; i < length(sum); ++i) {
       add_compensated(last.weights[i], sum[i], lost[i]);
@@ -52,14 +34,14 @@ Exit averaged(const Panels& rows, Point& point, double tolerance, Run& run) {
     run.monitor.enter("certify");
     const bool regular = move_to(rows, point, std::move(total), run);
     run.monitor.enter("averaged");
-    if (!regular) return Exit::stalled;
+    if (!regular) return Reason::stalled;
     run.monitor.count_iteration(point.gap);
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
-Exit averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sketch sketch,
-                          Run& run) {
+Reason averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sketch sketch,
+                            Run& run) {
   const Index d = rows.cols();
   std::mt19937_64 generator(sketch.seed);
   Buffer<double> last = point.weights, sum = last, scores(last.size());
@@ -67,8 +49,8 @@ Exit averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sk
   const auto step = [&] {
     Cholesky l;
     if (!l.factor(gram(rows, last.data(), run.context), run.context)) return false;
-    const Panels factor = sketch_of(draw_sketch(sketch.size, d, generator),
-                                    l.divide(Panels::identity(d), run.context).transposed());
+    const Panels factor =
+        sketch_of(draw_sketch(sketch.size, d, generator), l.inverse_root(run.context));
     run.context.for_blocks(rows.rows(), real(d * sketch.size) / 10 + 2,
                            [&](Index first, Index count) {
                              kernels::active().multiply(rows.data(first), count, d, factor.data(),
@@ -76,8 +58,7 @@ Exit averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sk
                            });
     run.monitor.count_queries();
     vec(last).array() *= vec(scores).array();
-    // A floor keeps noise from driving weights into subnormal numbers.
-    vec(last, rows.rows()) = (vec(last, rows.rows()) / vec(last).sum()).cwiseMax(1e-200);
+    vec(last, rows.rows()) = (vec(last, rows.rows()) / vec(last).sum()).cwiseMax(kNegligibleWeight);
     vec(sum) += vec(last);
     return true;
   };
@@ -87,22 +68,23 @@ Exit averaged_with_sketch(const Panels& rows, Point& point, double tolerance, Sk
     run.monitor.enter("averaged");
   };
 
-  constexpr double kStillFalling = 0.85;  // Per doubling; without noise, the gap would halve.
-  double earlier_gap = kInfinity;
+  // It is reviewed each time the count doubles, when without noise the gap would have halved.
+  Stall stall({0.85, 0});
   if (!run.monitor.limit()) run.monitor.count_iteration(point.gap);
   for (Index count = 2, next_test = 2, next_review = 32; point.gap > tolerance; ++count) {
     if (run.monitor.limit() || !step()) {
       test();
-      return run.monitor.limit() ? Exit::halted : Exit::stalled;
+      return run.monitor.limit() ? Reason::limit : Reason::stalled;
     }
     if (count == next_test || count == next_review) test();
     if (count == next_test) next_test += count / 4 + 1;
     run.monitor.count_iteration(point.gap);
     if (count < next_review) continue;
-    if (point.gap > kStillFalling * std::exchange(earlier_gap, point.gap)) return Exit::stalled;
+    stall.observe(point.gap);
+    if (stall.holds()) return Reason::stalled;
     next_review *= 2;
   }
-  return Exit::reached;
+  return Reason::reached;
 }
 
 }  // namespace john::detail

@@ -1,0 +1,39 @@
+// The steps of the default method. Each advances a working set until its gap is within `tolerance`.
+#pragma once
+
+#include <functional>
+
+#include "steps/working_set.hpp"
+
+namespace john::detail {
+
+// The volumetric start of Kumar and Yildirim, "Minimum-Volume Enclosing Ellipsoids and Core Sets":
+// equal weight on d rows, each extremal along a direction orthogonal to the rows before it. Here
+// the direction is the longest residual, so no random choice is needed. Returns padded weights.
+Buffer<double> volumetric_weights(const Panels& rows, Context& context);
+
+// Titterington's p_i <- p_i v_i / d. It never lowers log det, and puts weights on the right scale
+// at once when the rows' lengths differ widely. Returns false if rounding made it singular.
+bool multiplicative_step(const Panels& rows, Point& point, Run& run);
+
+// Projected gradient steps with the step lengths of Barzilai and Borwein and a non-monotone line
+// search (Birgin, Martinez and Raydan, "Nonmonotone Spectral Projected Gradient Methods on Convex
+// Sets"). One step moves every weight for the price of two matrix products, and needs no Hessian.
+//
+// Rows that fall well behind are dropped from the working set. It stalls when, at the rate
+// observed, reaching `tolerance` would take more work than `alternative()`.
+Reason gradient_steps(WorkingSet& working, double tolerance,
+                      const std::function<Work()>& alternative, Run& run);
+
+// The facial Newton step, on a face that is allowed to change. Violators join the face before each
+// step, and a weight that reaches zero within it is pinned there, so zeros are exact. It stalls if
+// the face changes too much, if the Hessian does not fit in memory, or at rounding noise.
+Reason active_newton(WorkingSet& working, double tolerance, Run& run);
+
+// Primal-dual Newton steps on v + z = level with p z -> 0. Their number hardly depends on how many
+// rows almost touch, so they serve while the face is in doubt. At the end, weights that are small
+// beside their slack z are set to zero; that may raise the gap a little, and the facial step is
+// meant to follow. It stalls if the Hessian does not fit in memory, or at rounding noise.
+Reason primal_dual(WorkingSet& working, double tolerance, Run& run);
+
+}  // namespace john::detail
