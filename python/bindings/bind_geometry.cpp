@@ -39,8 +39,8 @@ void bind_ellipsoids(py::module_& module) {
   module.def("principal_axes", [](const py::object& parts, const Options& options) {
     const Ellipsoid e = from_parts(parts);
     PrincipalAxes found = unlocked([&] { return e.principal_axes(options); });
-    return py::dict("radii"_a = to_array(std::move(found.radii)),
-                    "axes"_a = to_array(std::move(found.axes), {e.dimension(), e.dimension()}));
+    return named("radii"_a = to_array(std::move(found.radii)),
+                 "axes"_a = to_array(std::move(found.axes), {e.dimension(), e.dimension()}));
   });
   bind_map(module, "distance", &Ellipsoid::distance);
   bind_map(module, "to_ball", &Ellipsoid::to_ball);
@@ -59,8 +59,8 @@ void bind_designs(py::module_& module) {
                                 const Options& resources) {
     const ExactOptions options{resources, std::move(existing), replicates, seed};
     ExactDesign found = unlocked([&] { return exact_design(model, weights, runs, options); });
-    return py::dict("counts"_a = to_array(std::move(found.counts)),
-                    "efficiency"_a = found.efficiency, "log_det"_a = found.log_det);
+    return named("counts"_a = to_array(std::move(found.counts)), "efficiency"_a = found.efficiency,
+                 "log_det"_a = found.log_det);
   });
   module.def("log_det", [](const Model& model, const Weights& weights, const Options& options) {
     return unlocked([&] { return log_det(model, weights, options); });
@@ -88,7 +88,7 @@ py::dict batch_fields(SolutionBatch b) {
   const auto k = static_cast<Index>(b.status.size());
   std::vector<Index> codes(k);
   for (Index i = 0; i < k; ++i) codes[i] = static_cast<Index>(b.status[i]);
-  return py::dict(
+  return named(
       "_codes"_a = to_array(std::move(codes)), "_errors"_a = b.errors,
       "_offsets"_a = to_array(std::move(b.offsets)), "_weights"_a = to_array(std::move(b.weights)),
       "eps"_a = to_array(std::move(b.eps)), "rank"_a = to_array(std::move(b.rank)),
@@ -100,14 +100,14 @@ py::dict batch_fields(SolutionBatch b) {
 
 py::dict batch_fields(FitBatch b) {
   const Index k = static_cast<Index>(b.eps.size()), d = b.dimension;
-  return py::dict("solution"_a = batch_fields(std::move(b.solutions)),
-                  "eps"_a = to_array(std::move(b.eps)), "rank"_a = to_array(std::move(b.rank)),
-                  "center"_a = to_array(std::move(b.center), {k, d}),
-                  "radii"_a = to_array(std::move(b.radii), {k, d}),
-                  "axes"_a = to_array(std::move(b.axes), {k, d, d}),
-                  "log_volume"_a = to_array(std::move(b.log_volume)),
-                  "_order"_a = to_array(std::move(b.order), {k, d}),
-                  "_coefficients"_a = to_array(std::move(b.coefficients), {k, d * (d + 1)}));
+  return named("solution"_a = batch_fields(std::move(b.solutions)),
+               "eps"_a = to_array(std::move(b.eps)), "rank"_a = to_array(std::move(b.rank)),
+               "center"_a = to_array(std::move(b.center), {k, d}),
+               "radii"_a = to_array(std::move(b.radii), {k, d}),
+               "axes"_a = to_array(std::move(b.axes), {k, d, d}),
+               "log_volume"_a = to_array(std::move(b.log_volume)),
+               "_order"_a = to_array(std::move(b.order), {k, d}),
+               "_coefficients"_a = to_array(std::move(b.coefficients), {k, d * (d + 1)}));
 }
 
 void bind_batches(py::module_& module) {

@@ -9,16 +9,14 @@
 namespace john::python {
 namespace {
 
-py::dict to_result(Solution solution) {
-  return py::dict("solution"_a = to_dict(std::move(solution)));
-}
+py::dict to_result(Solution solution) { return named("solution"_a = to_dict(std::move(solution))); }
 py::dict to_result(Fit fit) {
-  return py::dict("solution"_a = to_dict(std::move(fit.solution)), "ellipsoid"_a = to_dict(fit),
-                  "eps"_a = fit.eps);
+  return named("solution"_a = to_dict(std::move(fit.solution)), "ellipsoid"_a = to_dict(fit),
+               "eps"_a = fit.eps);
 }
 py::dict to_result(OptimalDesign found) {
-  return py::dict("solution"_a = to_dict(std::move(found.solution)),
-                  "ellipsoid"_a = to_dict(found.unit_variance));
+  return named("solution"_a = to_dict(std::move(found.solution)),
+               "ellipsoid"_a = to_dict(found.unit_variance));
 }
 
 // `make` takes the job's input, which the job then keeps alive.
@@ -50,10 +48,10 @@ Probe to_probe(const py::dict& p) {
 }
 
 py::dict from_probe(const Probe& p) {
-  return py::dict("shift"_a = to_array(p.shift), "order"_a = to_array(p.order),
-                  "factor"_a = to_array(p.factor), "residual"_a = to_array(p.residual),
-                  "correction"_a = to_array(p.correction), "contending"_a = p.contending,
-                  "rank"_a = p.rank, "keep"_a = p.keep, "total_rows"_a = p.total_rows);
+  return named("shift"_a = to_array(p.shift), "order"_a = to_array(p.order),
+               "factor"_a = to_array(p.factor), "residual"_a = to_array(p.residual),
+               "correction"_a = to_array(p.correction), "contending"_a = p.contending,
+               "rank"_a = p.rank, "keep"_a = p.keep, "total_rows"_a = p.total_rows);
 }
 
 Selection to_selection(const py::dict& s) {
@@ -62,9 +60,9 @@ Selection to_selection(const py::dict& s) {
 }
 
 py::dict from_selection(const Selection& s) {
-  return py::dict("rows"_a = to_array(s.rows), "scores"_a = to_array(s.scores),
-                  "entries"_a = to_array(s.entries), "rest"_a = s.rest, "farthest"_a = s.farthest,
-                  "variance_weights"_a = to_array(s.variance_weights));
+  return named("rows"_a = to_array(s.rows), "scores"_a = to_array(s.scores),
+               "entries"_a = to_array(s.entries), "rest"_a = s.rest, "farthest"_a = s.farthest,
+               "variance_weights"_a = to_array(s.variance_weights));
 }
 
 // A Python object with `shape`, `single`, `fetch` and `scan`.

@@ -12,10 +12,10 @@ template <class... Args>
 void bind_loop(py::module_& module, const char* name, Report (*phase)(Iterate&, Args...)) {
   module.def(name, [phase](Iterate& design, Args... args) {
     Report report = unlocked([&] { return phase(design, args...); });
-    return py::dict("reason"_a = to_string(report.reason), "iterations"_a = report.iterations,
-                    "queries"_a = report.queries,
-                    "decrements"_a = to_array(std::move(report.decrements)),
-                    "smoothness"_a = report.smoothness);
+    return named("reason"_a = to_string(report.reason), "iterations"_a = report.iterations,
+                 "queries"_a = report.queries,
+                 "decrements"_a = to_array(std::move(report.decrements)),
+                 "smoothness"_a = report.smoothness);
   });
 }
 
@@ -63,8 +63,8 @@ void bind_steps(py::module_& module) {
   module.def("bordered_solve", [](const py::array& hessian, const Doubles& scores) {
     NewtonDirection found =
         unlocked([h = view(hessian), v = doubles(scores)] { return bordered_solve(h, v); });
-    return py::dict("direction"_a = to_array(std::move(found.direction)),
-                    "multiplier"_a = found.multiplier, "decrement"_a = found.decrement);
+    return named("direction"_a = to_array(std::move(found.direction)),
+                 "multiplier"_a = found.multiplier, "decrement"_a = found.decrement);
   });
   module.def("project_onto_simplex",
              [](const Doubles& x) { return to_array(project_onto_simplex(doubles(x))); });
@@ -86,10 +86,10 @@ void bind_phases(py::module_& module) {
   module.def("diagnose", [](const py::object& a, const Weights& weights, const Options& options) {
     Diagnosis found =
         unlocked([&, matrix = view(a)] { return diagnose(matrix, weights, options); });
-    return py::dict("contacts"_a = to_array(std::move(found.contacts)), "slack"_a = found.slack,
-                    "min_weight"_a = found.min_weight, "mu"_a = found.mu, "L"_a = found.smoothness,
-                    "kappa"_a = found.kappa, "c0"_a = found.c0, "degenerate"_a = found.degenerate,
-                    "eps"_a = found.eps);
+    return named("contacts"_a = to_array(std::move(found.contacts)), "slack"_a = found.slack,
+                 "min_weight"_a = found.min_weight, "mu"_a = found.mu, "L"_a = found.smoothness,
+                 "kappa"_a = found.kappa, "c0"_a = found.c0, "degenerate"_a = found.degenerate,
+                 "eps"_a = found.eps);
   });
 }
 

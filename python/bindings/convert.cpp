@@ -39,31 +39,34 @@ MatrixView view(const py::handle& matrix) {
   throw py::type_error("expected a two-dimensional array of float64 or float32");
 }
 
+py::handle key_for(const char* name) {
+  static std::unordered_map<const char*, py::handle> keys;  // The interpreter's lock guards it.
+  py::handle& key = keys[name];
+  if (!key) key = PyUnicode_InternFromString(name);
+  if (!key) throw py::error_already_set();
+  return key;
+}
+
 py::dict to_dict(Solution s) {
-  py::list phases;
-  for (const Phase& phase : s.phases) {
-    phases.append(py::dict("name"_a = phase.name, "iterations"_a = phase.iterations,
-                           "queries"_a = phase.queries, "seconds"_a = phase.seconds));
-  }
   const auto traced = [](auto values) -> py::object {
     if (values.empty()) return py::none();
     return to_array(std::move(values));
   };
-  return py::dict("n_rows"_a = s.weights.size, "support"_a = to_array(std::move(s.weights.support)),
-                  "support_weights"_a = to_array(std::move(s.weights.values)), "eps"_a = s.eps,
-                  "status"_a = to_string(s.status), "rank"_a = s.rank,
-                  "information"_a = to_array(std::move(s.information), {s.cols, s.cols}),
-                  "log_det"_a = s.log_det, "iterations"_a = s.iterations, "queries"_a = s.queries,
-                  "passes"_a = s.passes, "_phases"_a = phases,
-                  "trace"_a = traced(std::move(s.trace)),
-                  "trace_phases"_a = traced(std::move(s.trace_phases)));
+  return named("n_rows"_a = s.weights.size, "support"_a = to_array(std::move(s.weights.support)),
+               "support_weights"_a = to_array(std::move(s.weights.values)), "eps"_a = s.eps,
+               "status"_a = key_for(to_string(s.status)), "rank"_a = s.rank,
+               "information"_a = to_array(std::move(s.information), {s.cols, s.cols}),
+               "log_det"_a = s.log_det, "iterations"_a = s.iterations, "queries"_a = s.queries,
+               "passes"_a = s.passes, "_accounts"_a = owning(std::move(s.phases)),
+               "trace"_a = traced(std::move(s.trace)),
+               "trace_phases"_a = traced(std::move(s.trace_phases)));
 }
 
 py::dict to_dict(const Ellipsoid& e) {
-  return py::dict("center"_a = to_array(e.center), "order"_a = to_array(e.order),
-                  "factor"_a = to_array(e.factor, {e.rank, e.rank}),
-                  "combination"_a = to_array(e.combination, {e.dimension() - e.rank, e.rank}),
-                  "thickness"_a = to_array(e.thickness));
+  return named("center"_a = to_array(e.center), "order"_a = to_array(e.order),
+               "factor"_a = to_array(e.factor, {e.rank, e.rank}),
+               "combination"_a = to_array(e.combination, {e.dimension() - e.rank, e.rank}),
+               "thickness"_a = to_array(e.thickness));
 }
 
 }  // namespace john::python

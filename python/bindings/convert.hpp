@@ -5,7 +5,6 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
-#include <memory>
 #include <vector>
 
 #include "interpreter.hpp"
@@ -29,6 +28,11 @@ std::vector<typename Array::value_type> to_vector(const py::object& given) {
 inline constexpr auto doubles = to_vector<Doubles>;
 inline constexpr auto indices = to_vector<Indices>;
 
+template <class T>
+py::capsule owning(T value) {
+  return {new T(std::move(value)), [](void* p) { delete static_cast<T*>(p); }};
+}
+
 // Hands a vector to NumPy: a large one without a copy. The default shape has one axis.
 template <class T>
 py::array to_array(std::vector<T> values, std::vector<Index> shape = {}) {
@@ -39,9 +43,18 @@ py::array to_array(std::vector<T> values, std::vector<Index> shape = {}) {
     std::copy(values.begin(), values.end(), array.mutable_data());
     return array;
   }
-  auto owner = std::make_unique<std::vector<T>>(std::move(values));
-  const py::capsule base(owner.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
-  return py::array_t<T>(std::move(shape), owner.release()->data(), base);
+  const T* entries = values.data();
+  return py::array_t<T>(std::move(shape), entries, owning(std::move(values)));
+}
+
+// A dict from "name"_a = value, for names that are literals. Each name's text is made only once:
+// py::dict's own constructor would take three times as long as a small solve.
+py::handle key_for(const char* name);
+template <class... Fields>
+py::dict named(const Fields&... fields) {
+  py::dict all;
+  ((all[key_for(fields.name)] = fields.value), ...);
+  return all;
 }
 
 py::dict to_dict(Solution solution);

@@ -248,7 +248,8 @@ def _is_empty(runs: Any) -> bool:
 
 
 def _assemble(model: Model, solution: Solution, ellipsoid: Fields) -> Design:
-    return Design._of(solution=solution, _model=model, _unit_variance=Ellipsoid._around(ellipsoid))
+    unit_variance = Ellipsoid._around({"ellipsoid": ellipsoid})
+    return Design._of(solution=solution, _model=model, _unit_variance=unit_variance)
 
 
 def _from_chunks(

@@ -74,8 +74,12 @@ class Ellipsoid(Stored):
         self.eps: float | None = None
 
     @classmethod
-    def _around(cls, ellipsoid: Fields, solution: Any = None, eps: Any = None, **more: Any) -> Self:
-        return cls._of(_parts=Parts(**ellipsoid), solution=solution, eps=eps, **more)
+    def _around(cls, found: Fields, names: list[str] | None = None, origin: Any = None) -> Self:
+        """From a result of the extension module. Small solves feel every step."""
+        e = cls.__new__(cls)
+        e._parts, e._names, e._origin = Parts(**found["ellipsoid"]), names, origin
+        e.solution, e.eps = found.get("solution"), found.get("eps")
+        return e
 
     def __getstate__(self) -> Fields:
         return {**super().__getstate__(), "parts": tuple(self._parts)}
@@ -174,7 +178,7 @@ class Ellipsoid(Stored):
     def scaled(self, times: float) -> "Ellipsoid":
         """The ellipsoid with the same centre and `times` the radii."""
         parts = _core.scaled(self._parts, as_positive(times, "times"))
-        return Ellipsoid._around(parts, _names=self._names)
+        return Ellipsoid._around({"ellipsoid": parts}, self._names)
 
     def sample(self, k: int, rng: Seed = None) -> Floats:
         """Draw `k` points uniformly from the inside. `rng` is a generator or a seed."""

@@ -58,7 +58,7 @@ def enclosing(
         job, origin = _core.Cloud(cloud, centered), (cloud, None)
     found = run_solver(job, points, cloud.shape[0], eps, **options)
     names = None if cloud is points else coordinate_names(points)
-    return Ellipsoid._around(**found, _origin=origin, _names=names)
+    return Ellipsoid._around(found, names, origin)
 
 
 def inscribed(
@@ -117,4 +117,4 @@ def inscribed(
         general = DefaultOnly(partial(_core.inscribed, matrix, low, high))
         job = _core.Slabs(matrix, high) if _core.are_slabs(low, high) else general
     found = run_solver(job, A, matrix.shape[0], eps, **options)
-    return Ellipsoid._around(**found, _origin=(matrix, (low, high)), _names=coordinate_names(A))
+    return Ellipsoid._around(found, coordinate_names(A), (matrix, (low, high)))

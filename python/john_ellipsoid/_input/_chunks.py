@@ -182,8 +182,6 @@ def _needs_copy(values: Any) -> bool:
 
 def as_whole(values: Any, name: str, memory_limit: int | None = None) -> Matrix:
     """A matrix in one piece. The limit is checked before an array is computed or converted."""
-    if type(values) is np.ndarray and values.ndim == 2 and is_read_in_place(values):
-        return values
     if is_dask(values) or _needs_copy(values):
         values = _of_known_size(values) if is_dask(values) else values
         options = make_options(memory_limit=memory_limit)
@@ -200,6 +198,8 @@ def as_source(
     memory_limit: int | None,
 ) -> Matrix | Chunks:
     """A matrix that is read in place, or chunks if it must not be held, copied or indexed whole."""
+    if type(values) is np.ndarray and not low_memory and is_read_in_place(values):
+        return values if values.ndim == 2 else as_matrix(values, name)
     if not (low_memory or is_dask(values) or _needs_copy(values)):
         return as_whole(values, name)
     if is_dask(values) or (type(values) in (np.ndarray, np.memmap) and values.dtype.kind in "biuf"):

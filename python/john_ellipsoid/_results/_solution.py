@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._core import InputError
 from .._plot._charts import plot_convergence
 from .._types import Fields, Floats, Indices
@@ -70,7 +71,7 @@ class Solution(Stored):
 
     _FIELDS = (
         *("n_rows", "support", "support_weights", "eps", "status", "rank", "information"),
-        *("log_det", "iterations", "queries", "passes", "_phases", "trace", "trace_phases"),
+        *("log_det", "iterations", "queries", "passes", "phases", "trace", "trace_phases"),
     )
 
     n_rows: int
@@ -84,7 +85,8 @@ class Solution(Stored):
     iterations: int
     queries: int
     passes: float
-    _phases: Sequence[Fields]
+    # The phases, or the extension module's own record of them.
+    _accounts: Any
     trace: Floats | None
     trace_phases: Indices | None
 
@@ -95,10 +97,12 @@ class Solution(Stored):
         weights[self.support] = self.support_weights
         return weights
 
-    @property
+    @cached_property
     def phases(self) -> tuple[Phase, ...]:
         """The phases, in the order in which they first ran."""
-        return tuple(Phase(**phase) for phase in self._phases)
+        if isinstance(self._accounts, tuple):
+            return self._accounts
+        return tuple(Phase(**phase) for phase in _core.phases(self._accounts))
 
     @property
     def converged(self) -> bool:
@@ -125,7 +129,7 @@ class Solution(Stored):
 
     def _validate(self) -> None:
         self.status = Status(self.status)
-        self._phases = [Phase._make(phase)._asdict() for phase in self._phases]
+        self.phases = self._accounts = tuple(map(Phase._make, self.phases))
         require(self.support.shape == self.support_weights.shape, "the weights miss their support")
         require(np.all((self.support >= 0) & (self.support < self.n_rows)), "no such rows")
 

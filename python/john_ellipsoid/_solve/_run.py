@@ -16,6 +16,7 @@ from ..phases import Oracle
 from . import _methods
 from ._diagnose import Advice
 
+_CONVERGED = Status.CONVERGED  # Looking up a member of an enum is slow.
 _REASONS = {
     Status.MAX_ITER: "max_iter was reached",
     Status.TIME_LIMIT: "time_limit was reached",
@@ -109,9 +110,10 @@ def run_solver(
     finally:
         if watcher:
             watcher.close()
-    if not solution.converged:
+    if solution.status is not _CONVERGED:
         _warn_not_converged(solution, eps, sketch is not None)
-    return found | {"solution": solution}
+    found["solution"] = solution
+    return found
 
 
 def _warn_not_converged(solution: Solution, eps: float, sketched: bool) -> None:
@@ -132,7 +134,7 @@ def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:
         iterations=run.iterations,
         queries=run.queries,
         passes=run.passes + certified.passes,
-        _phases=run._phases,
+        _accounts=run.phases,
         trace=run.trace,
         trace_phases=run.trace_phases,
     )
