@@ -5,6 +5,7 @@ option(JOHN_PYTHON "Build the Python extension" OFF)
 option(JOHN_TESTS "Build the C++ tests" OFF)
 option(JOHN_BENCHMARKS "Build the microbenchmarks, which need Google Benchmark" OFF)
 option(JOHN_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(JOHN_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(JOHN_WERROR "Treat compiler warnings as errors" OFF)
 
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE
@@ -16,6 +17,9 @@ if(JOHN_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
   add_compile_definitions(JOHN_SANITIZE _GLIBCXX_ASSERTIONS)
+elseif(JOHN_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
 endif()
 
 # The suffix finds the copy that pip installs as cmeel-eigen.

@@ -72,7 +72,8 @@ BENCHMARK(whole_solve)
     ->Unit(benchmark::kMillisecond);
 
 const bool kRegistered = [] {
-  for (const john::kernels::Table* kernel : john::kernels::supported()) {
+  for (int level = 0; const john::kernels::Table* kernel = john::kernels::supported(level);
+       ++level) {
     auto* each = benchmark::RegisterBenchmark((std::string("score_pass/") + kernel->name).c_str(),
                                               score_pass, kernel);
     for (const Index d : {4, 8, 10, 14, 20, 30, 50, 100, 200}) each->Arg(d);

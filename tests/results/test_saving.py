@@ -14,6 +14,7 @@ import pytest
 
 import families
 import john_ellipsoid as je
+from john_ellipsoid._results import _migrations
 
 POINTS = families.gaussian(30, 3)
 TABLE = pd.DataFrame(
@@ -183,3 +184,15 @@ def test_what_the_first_release_stored_keeps_its_meaning(tmp_path):
     assert g.exact(4).efficiency == pytest.approx(1)
     axes = je.load(tmp_path / "ellipsoid.json").axes
     np.testing.assert_array_equal(axes, [[0, 1], [1, 0]])
+
+
+def test_an_earlier_format_goes_through_each_migration_in_turn(monkeypatch):
+    def step(amount):
+        return lambda kind, state: {**state, "queries": 10 * state["queries"] + amount}
+
+    stored = pickle.dumps(RESULTS["solution"])
+    monkeypatch.setattr(_migrations, "VERSION", 3)
+    monkeypatch.setattr(_migrations, "_STEPS", {1: step(1), 2: step(2)})
+    migrated = pickle.loads(stored)
+    assert migrated.queries == 100 * RESULTS["solution"].queries + 12
+    assert pickle.loads(pickle.dumps(migrated)).queries == migrated.queries

@@ -6,16 +6,15 @@
 #include "runtime/numeric.hpp"
 
 namespace john {
-namespace {
 
 using namespace detail;
 
-std::vector<double> scores_at(const MatrixView& a, const Weights* weights, Sketch sketch,
-                              const Resources& resources) {
+std::vector<double> sketched_scores(const MatrixView& a, const std::optional<Weights>& weights,
+                                    Sketch sketch, const Resources& resources) {
   const Rows all(a);
   double total = 1;
-  const SparseWeights design = weights != nullptr ? whole_design(*weights, all.count(), &total)
-                                                  : uniform(first_rows(all.count()));
+  const SparseWeights design =
+      weights ? whole_design(*weights, all.count(), &total) : uniform(first_rows(all.count()));
   Context context(resources);
   const Weighed weighed(all, design, context);
   const Basis& basis = weighed.required_basis();
@@ -29,20 +28,13 @@ std::vector<double> scores_at(const MatrixView& a, const Weights* weights, Sketc
                       total, context);
 }
 
-}  // namespace
-
 std::vector<double> leverage_scores(const MatrixView& a, const Weights& weights,
                                     const Resources& resources) {
-  return scores_at(a, &weights, {}, resources);
+  return sketched_scores(a, weights, {}, resources);
 }
 
 std::vector<double> leverage_scores(const MatrixView& a, const Resources& resources) {
-  return scores_at(a, nullptr, {}, resources);
-}
-
-std::vector<double> sketched_scores(const MatrixView& a, const std::optional<Weights>& weights,
-                                    Sketch sketch, const Resources& resources) {
-  return scores_at(a, weights ? &*weights : nullptr, sketch, resources);
+  return sketched_scores(a, std::nullopt, {}, resources);
 }
 
 double certify(const MatrixView& a, const Weights& weights, const Resources& resources) {

@@ -31,18 +31,12 @@ Buffer<double> variance_scales(const std::vector<double>& weights, Index count, 
   return scales;
 }
 
-Rows::Rows(const MatrixView& matrix)
-    : matrix_(&matrix),
-      source_{matrix.data(),
-              matrix.single(),
-              matrix.row_stride(),
-              matrix.col_stride(),
-              matrix.cols(),
-              nullptr,
-              false,
-              nullptr,
-              nullptr,
-              matrix.cols()} {
+Rows::Rows(const MatrixView& matrix) : matrix_(&matrix) {
+  source_.data = matrix.data();
+  source_.single = matrix.single();
+  source_.row_stride = matrix.row_stride();
+  source_.col_stride = matrix.col_stride();
+  source_.cols = source_.stored_cols = matrix.cols();
   if (matrix.rows() <= 0) throw InputError("the input has no rows");
   if (matrix.cols() <= 0) throw InputError("the input has no columns");
 }
@@ -142,16 +136,12 @@ Buffer<double> Rows::score(RowRange range, const Panels& factor, Context& contex
 
 void Rows::transform_into(RowRange range, const Panels& factor, bool exact, double* out,
                           Context& context) const {
-  if (exact) {
-    with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
-      kernels::active().transform_exact(source, some, factor.data(), out, scratch().data());
-    });
-  } else {
+  const kernels::Table& kernel = kernels::active();
+  with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
+    if (exact) return kernel.transform_exact(source, some, factor.data(), out, scratch().data());
     Buffer<double> scores(padded(range.count));
-    with_dense(range, [&](const kernels::RowSource& source, RowRange some) {
-      kernels::active().score(source, some, factor.data(), scores.data(), out, scratch().data());
-    });
-  }
+    kernel.score(source, some, factor.data(), scores.data(), out, scratch().data());
+  });
   context.note_read(range.count);
 }
 

@@ -73,7 +73,7 @@ class Rows {
                       Context& context) const;
 
   const MatrixView* matrix_;
-  kernels::RowSource source_;
+  kernels::RowSource source_{};
   double rounding_ = kRoundoff;
 };
 

@@ -30,27 +30,23 @@ const Table& choose() {
     throw InputError("JOHN_ELLIPSOID_KERNEL must be avx512, avx2 or portable, not '" +
                      std::string(ceiling) + "'");
   }
-  const Table* chosen = &portable::kTable;
-  for (const Table* table : supported()) {
-    if (chosen->name != ceiling) chosen = table;
-  }
-  return *chosen;
+  int level = 0;
+  while (supported(level)->name != ceiling && supported(level + 1) != nullptr) ++level;
+  return *supported(level);
 }
 
 }  // namespace
 
-Tables supported() {
+const Table* supported(int level) {
 #ifdef JOHN_X86
-  static const Table* const kAll[] = {&portable::kTable, &avx2::kTable, &avx512::kTable};
   __builtin_cpu_init();
   const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   const bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
                           __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-  return {kAll, kAll + 1 + (has_avx2 ? 1 : 0) + (has_avx512 ? 1 : 0)};
-#else
-  static const Table* const kAll[] = {&portable::kTable};
-  return {kAll, kAll + 1};
+  if (level == 2 && has_avx512) return &avx512::kTable;
+  if (level == 1 && has_avx2) return &avx2::kTable;
 #endif
+  return level == 0 ? &portable::kTable : nullptr;
 }
 
 const Table& active() {

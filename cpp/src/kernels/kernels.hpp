@@ -127,15 +127,8 @@ struct Table {
                             double* scores, double* weights);
 };
 
-// The tables that this processor can run, from the lowest.
-struct Tables {
-  const Table* const* first;
-  const Table* const* last;
-
-  const Table* const* begin() const { return first; }
-  const Table* const* end() const { return last; }
-};
-Tables supported();
+// The tables that this processor can run, from the lowest, by their number. Null beyond the last.
+const Table* supported(int level);
 
 // The table for this processor, or a lower one that JOHN_ELLIPSOID_KERNEL names.
 const Table& active();

@@ -1,7 +1,7 @@
 // The iterations that only the paper's methods use. Each ends once the gap is within `tolerance`.
 #pragma once
 
-#include "steps/face.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 

@@ -40,7 +40,7 @@ Point& IterateState::settled() {
   return point;
 }
 
-Turn::Turn(OracleState& state) : oracle(state) {
+Turn::Turn(OracleState& oracle) : oracle_(oracle) {
   if (oracle.busy.exchange(true)) {
     throw std::logic_error(
         "the oracle is in use, by another thread or by the caller of a callback");

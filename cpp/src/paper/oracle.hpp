@@ -37,13 +37,15 @@ struct IterateState {
 };
 
 // Sole use of an oracle and its iterates, for as long as it lives.
-struct Turn {
-  explicit Turn(OracleState& state);
+class Turn {
+ public:
+  explicit Turn(OracleState& oracle);
   Turn(const Turn&) = delete;
   Turn& operator=(const Turn&) = delete;
-  ~Turn() { oracle.busy = false; }
+  ~Turn() { oracle_.busy = false; }
 
-  OracleState& oracle;
+ private:
+  OracleState& oracle_;
 };
 
 struct PhaseAccess {

@@ -1,5 +1,4 @@
-#include "solver/improve.hpp"
-
+#include "solver/pool.hpp"
 #include "steps/bordered.hpp"
 #include "steps/steps.hpp"
 #include "steps/wolfe_atwood.hpp"

@@ -2,9 +2,22 @@
 #pragma once
 
 #include "certify/span.hpp"
-#include "solver/improve.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
+
+// Gives the rows of a first working set their weights. Returns false if they are singular.
+bool start_cold(WorkingSet& working, Run& run);
+
+struct Goal {
+  double tolerance;
+  // Whether the support is right but for a few rows, as after a small change to a solved problem.
+  bool face_known = false;
+};
+
+// Lowers a working set's gap to the tolerance, with whichever steps should take the least work,
+// unless a limit or rounding noise comes first.
+void improve(WorkingSet& working, Goal goal, Run& run);
 
 // How many leaders to fetch for the first pool, and beside a support of `held` rows for a later
 // one. Both are cut down to fit the memory limit, and throw TooLargeError if too few would remain.

@@ -1,7 +1,6 @@
 #include "certify/leaders.hpp"
 #include "linalg/eigen.hpp"
 #include "steps/bordered.hpp"
-#include "steps/face.hpp"
 #include "steps/steps.hpp"
 
 namespace john::detail {

@@ -67,4 +67,14 @@ inline Index symmetric_dimension(Index cols) { return cols * (cols + 1) / 2; }
 // Gaps below this are rounding noise.
 inline double gap_noise(Index cols) { return 2 * kRoundoff * (std::sqrt(real(cols)) + 2); }
 
+// A face of the simplex is the list of the rows that may have weight.
+Buffer<Index> support_of(const Point& point);
+
+// The face's entries of a vector, less `offset`, padded.
+Buffer<double> on_face(const Buffer<double>& all, const Buffer<Index>& face, double offset = 0);
+
+// The point's weights, moved by `share` of the way to `target` on the face, and scaled to sum to 1.
+Buffer<double> blended(const Point& point, const Buffer<Index>& face, const Buffer<double>& target,
+                       double share);
+
 }  // namespace john::detail

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _core
 from .._input._options import as_positive, make_options
@@ -37,14 +37,6 @@ class EllipsoidBatch(_Batch[Ellipsoid]):
         require(
             len(self) == len(self.solution) == len(self._coefficients), "the items do not match"
         )
-
-    @property
-    def status(self) -> NDArray[np.str_]:
-        return self.solution.status
-
-    @property
-    def errors(self) -> dict[int, str]:
-        return self.solution.errors
 
     @property
     def volume(self) -> Floats:

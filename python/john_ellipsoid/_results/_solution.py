@@ -1,6 +1,5 @@
 """The result of a solve."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property

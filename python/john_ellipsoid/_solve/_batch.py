@@ -29,14 +29,19 @@ class _Batch(Stored, Generic[_Item], ABC):
     rank: Indices
 
     @property
-    @abstractmethod
-    def status(self) -> NDArray[np.str_]:
-        """Each item's status, as text. A bad item's is "invalid", and its numbers are NaN."""
+    def _solutions(self) -> Any:
+        return getattr(self, "solution", self)
 
     @property
-    @abstractmethod
+    def status(self) -> NDArray[np.str_]:
+        """Each item's status, as text. A bad item's is "invalid", and its numbers are NaN."""
+        return np.asarray(_STATUSES[self._solutions._codes])
+
+    @property
     def errors(self) -> dict[int, str]:
         """Why each invalid item is so."""
+        errors: dict[int, str] = self._solutions._errors
+        return errors
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -93,14 +98,6 @@ class SolutionBatch(_Batch[Solution]):
     def _validate(self) -> None:
         require(len(self.status) == len(self) == len(self._offsets) - 1, "the items do not match")
         require(self._offsets[-1] == len(self._weights), "the weights do not match")
-
-    @property
-    def status(self) -> NDArray[np.str_]:
-        return _STATUSES[self._codes]
-
-    @property
-    def errors(self) -> dict[int, str]:
-        return self._errors
 
     @property
     def weights(self) -> Floats | list[Floats]:

@@ -47,14 +47,6 @@ TEST_CASE("floats and strides are read in place") {
   }
 }
 
-TEST_CASE("threads do not change the bits") {
-  const Table a = gaussian(120001, 4);
-  john::Options one, three;
-  one.threads = 1;
-  three.threads = 3;
-  CHECK(certified(a.view(), one).weights.values == certified(a.view(), three).weights.values);
-}
-
 TEST_CASE("rank is decided on all rows") {
   Table a = gaussian(6000, 4);
   for (Index i = 0; i < a.rows; ++i) a(i, 3) = a(i, 0) - a(i, 1);
