@@ -48,6 +48,11 @@ py::handle key_for(const char* name) {
 }
 
 py::dict to_dict(Solution s) {
+  py::list phases;
+  for (const Phase& p : s.phases) {
+    phases.append(named("name"_a = p.name, "iterations"_a = p.iterations, "queries"_a = p.queries,
+                        "seconds"_a = p.seconds));
+  }
   const auto traced = [](auto values) -> py::object {
     if (values.empty()) return py::none();
     return to_array(std::move(values));
@@ -57,8 +62,7 @@ py::dict to_dict(Solution s) {
                "status"_a = key_for(to_string(s.status)), "rank"_a = s.rank,
                "information"_a = to_array(std::move(s.information), {s.cols, s.cols}),
                "log_det"_a = s.log_det, "iterations"_a = s.iterations, "queries"_a = s.queries,
-               "passes"_a = s.passes, "_accounts"_a = owning(std::move(s.phases)),
-               "trace"_a = traced(std::move(s.trace)),
+               "passes"_a = s.passes, "_phases"_a = phases, "trace"_a = traced(std::move(s.trace)),
                "trace_phases"_a = traced(std::move(s.trace_phases)));
 }
 

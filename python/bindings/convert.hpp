@@ -28,11 +28,6 @@ std::vector<typename Array::value_type> to_vector(const py::object& given) {
 inline constexpr auto doubles = to_vector<Doubles>;
 inline constexpr auto indices = to_vector<Indices>;
 
-template <class T>
-py::capsule owning(T value) {
-  return {new T(std::move(value)), [](void* p) { delete static_cast<T*>(p); }};
-}
-
 // Hands a vector to NumPy: a large one without a copy. The default shape has one axis.
 template <class T>
 py::array to_array(std::vector<T> values, std::vector<Index> shape = {}) {
@@ -43,8 +38,9 @@ py::array to_array(std::vector<T> values, std::vector<Index> shape = {}) {
     std::copy(values.begin(), values.end(), array.mutable_data());
     return array;
   }
-  const T* entries = values.data();
-  return py::array_t<T>(std::move(shape), entries, owning(std::move(values)));
+  auto owner = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule base(owner.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
+  return py::array_t<T>(std::move(shape), owner.release()->data(), base);
 }
 
 // A dict from "name"_a = value, for names that are literals. Each name's text is made only once:

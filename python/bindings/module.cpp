@@ -62,15 +62,6 @@ void bind_solver(py::module_& module) {
   module.def("require_memory", [](double bytes, const char* purpose, const Options& options) {
     detail::Context(options).require(bytes, purpose);
   });
-  // Few callers read a solution's phases, so they are converted only then.
-  module.def("phases", [](const py::capsule& accounts) {
-    py::list all;
-    for (const Phase& p : *accounts.get_pointer<std::vector<Phase>>()) {
-      all.append(named("name"_a = p.name, "iterations"_a = p.iterations, "queries"_a = p.queries,
-                       "seconds"_a = p.seconds));
-    }
-    return all;
-  });
   module.def("leverage_scores", [](const py::object& a, const std::optional<Weights>& weights,
                                    Sketch sketch, const Options& options) {
     return to_array(unlocked(

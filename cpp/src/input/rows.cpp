@@ -3,7 +3,6 @@
 #include <cmath>
 #include <string>
 
-#include "input/sparse_rows.hpp"
 #include "john/error.hpp"
 #include "runtime/work.hpp"
 

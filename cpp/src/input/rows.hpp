@@ -77,4 +77,15 @@ class Rows {
   double rounding_ = kRoundoff;
 };
 
+inline Index row_at(kernels::RowRange range, Index i) {
+  return range.index != nullptr ? range.index[range.first + i] : range.first + i;
+}
+
+// Some compressed rows, made dense and row-major.
+Buffer<double> densified(const MatrixView& matrix, kernels::RowRange range);
+
+// Kernel `score` in O(nnz d), for a source with no shift but zero.
+void score_sparse(const MatrixView& matrix, const kernels::RowSource& source,
+                  kernels::RowRange range, const Panels& factor, double* scores);
+
 }  // namespace john::detail

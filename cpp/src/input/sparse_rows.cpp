@@ -1,5 +1,5 @@
-#include "input/sparse_rows.hpp"
-
+// Reading a matrix in compressed rows.
+#include "input/rows.hpp"
 #include "linalg/eigen.hpp"
 
 namespace john::detail {

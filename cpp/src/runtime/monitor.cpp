@@ -1,7 +1,5 @@
 #include "runtime/monitor.hpp"
 
-#include <cstring>
-
 #include "john/error.hpp"
 
 namespace john::detail {
@@ -23,7 +21,7 @@ void Monitor::enter(const char* phase) {
   accounts_[current_].seconds += now - std::exchange(entered_, now);
   progress_.phase = phase;
   for (current_ = 0; current_ < length(accounts_); ++current_) {
-    if (std::strcmp(accounts_[current_].name, phase) == 0) return;
+    if (accounts_[current_].name == phase) return;
   }
   accounts_.push_back({phase});
 }
@@ -67,11 +65,7 @@ void Monitor::report(Solution& solution) {
   solution.queries = progress_.queries;
   solution.trace.assign(trace_.begin(), trace_.end());
   solution.trace_phases.assign(trace_phases_.begin(), trace_phases_.end());
-  solution.phases.clear();
-  solution.phases.reserve(accounts_.size());
-  for (const PhaseAccount& account : accounts_) {
-    solution.phases.push_back({account.name, account.iterations, account.queries, account.seconds});
-  }
+  solution.phases.assign(accounts_.begin(), accounts_.end());
 }
 
 }  // namespace john::detail

@@ -10,13 +10,6 @@
 
 namespace john::detail {
 
-struct PhaseAccount {
-  const char* name = "";
-  Index iterations = 0;
-  Index queries = 0;
-  double seconds = 0;
-};
-
 class Monitor {
  public:
   // Throws InputError if an option is out of range. `options` must outlive the monitor.
@@ -48,7 +41,7 @@ class Monitor {
   const Options& options_;
   Clock::time_point begun_ = Clock::now();
   double entered_ = 0;
-  Buffer<PhaseAccount> accounts_;
+  Buffer<Phase> accounts_;
   Index current_ = 0;
   Progress progress_;
   Buffer<double> trace_;

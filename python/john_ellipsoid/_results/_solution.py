@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._core import InputError
 from .._plot._charts import plot_convergence
 from .._types import Fields, Floats, Indices
@@ -70,7 +69,7 @@ class Solution(Stored):
 
     _FIELDS = (
         *("n_rows", "support", "support_weights", "eps", "status", "rank", "information"),
-        *("log_det", "iterations", "queries", "passes", "phases", "trace", "trace_phases"),
+        *("log_det", "iterations", "queries", "passes", "_phases", "trace", "trace_phases"),
     )
 
     n_rows: int
@@ -84,8 +83,7 @@ class Solution(Stored):
     iterations: int
     queries: int
     passes: float
-    # The phases, or the extension module's own record of them.
-    _accounts: Any
+    _phases: list[Fields]
     trace: Floats | None
     trace_phases: Indices | None
 
@@ -96,12 +94,10 @@ class Solution(Stored):
         weights[self.support] = self.support_weights
         return weights
 
-    @cached_property
+    @property
     def phases(self) -> tuple[Phase, ...]:
         """The phases, in the order in which they first ran."""
-        if isinstance(self._accounts, tuple):
-            return self._accounts
-        return tuple(Phase(**phase) for phase in _core.phases(self._accounts))
+        return tuple(Phase(**phase) for phase in self._phases)
 
     @property
     def converged(self) -> bool:
@@ -128,7 +124,7 @@ class Solution(Stored):
 
     def _validate(self) -> None:
         self.status = Status(self.status)
-        self.phases = self._accounts = tuple(map(Phase._make, self.phases))
+        self._phases = [Phase._make(phase)._asdict() for phase in self._phases]
         require(self.support.shape == self.support_weights.shape, "the weights miss their support")
         require(np.all((self.support >= 0) & (self.support < self.n_rows)), "no such rows")
 

@@ -117,7 +117,7 @@ class SolutionBatch(_Batch[Solution]):
             support_weights=weights[support],
             status=Status(_STATUSES[self._codes[i]]),
             information=self.information[i].copy(),
-            _accounts=(),
+            _phases=[],
             trace=None,
             trace_phases=None,
             **{name: getattr(self, name)[i].item() for name in numbers},

@@ -59,7 +59,6 @@ def run_solver(
     given: Any,
     n_rows: int,
     eps: float,
-    *,
     method: str = "auto",
     advice: Advice | None = None,
     start: Start | None = None,
@@ -134,7 +133,7 @@ def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:
         iterations=run.iterations,
         queries=run.queries,
         passes=run.passes + certified.passes,
-        _accounts=run.phases,
+        _phases=run._phases,
         trace=run.trace,
         trace_phases=run.trace_phases,
     )
