@@ -19,26 +19,27 @@ py::dict to_result(OptimalDesign found) {
                "ellipsoid"_a = to_dict(found.unit_variance));
 }
 
-// `make` takes the job's input, which the job then keeps alive.
-template <class AnyJob, class Make>
-void bind_job(py::module_& module, const char* name, Make make) {
-  const auto solve = [](const AnyJob& job, const Options& options) {
-    return to_result(unlocked([&] { return solve_job(job, options); }));
+// Binds a kind of job, whose calls end with the inputs of `make`. A Python object for each job
+// would cost a sixth of a small solve. An oracle keeps the first input alive.
+template <class AnyJob, class... Inputs>
+void bind_job(py::module_& module, const char* name, AnyJob (*make)(Inputs...)) {
+  const auto solve = [make](const Options& options, Inputs... inputs) {
+    return to_result(unlocked([&, job = make(inputs...)] { return solve_job(job, options); }));
   };
-  const auto certify = [](const AnyJob& job, const Weights& weights, const Options& options) {
-    return to_result(unlocked([&] {
+  const auto certify = [make](const Weights& weights, const Options& options, Inputs... inputs) {
+    return to_result(unlocked([&, job = make(inputs...)] {
       detail::Run run(options);
       return job.result(certify_as_given(job.rows(), weights, options, run), run);
     }));
   };
-  const auto oracle = [](const std::shared_ptr<AnyJob>& job, const Options& options) {
+  const auto oracle = [make](const Options& options, Inputs... inputs) {
+    const std::shared_ptr<AnyJob> job(new AnyJob(make(inputs...)));
     return unlocked([&] { return detail::PhaseAccess::oracle(job, options); });
   };
-  py::class_<AnyJob, std::shared_ptr<AnyJob>>(module, name)
-      .def(py::init(make), py::keep_alive<1, 2>())
-      .def("solve", solve)
-      .def("certify", certify)
-      .def("oracle", oracle, py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
+  py::class_<AnyJob>(module, name)
+      .def_static("solve", solve)
+      .def_static("certify", certify)
+      .def_static("oracle", oracle, py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
 }
 
 Probe to_probe(const py::dict& p) {
@@ -110,16 +111,16 @@ void bind_chunks(py::module_& module) {
       return merge(p, x, y);
     }));
   });
-  module.def("solve_chunks", [](const py::object& source, const Options& options) {
+  module.def("solve_chunks", [](const Options& options, const py::object& source) {
     PythonChunks chunks(source);
     return to_result(unlocked([&] { return solve(chunks, options); }));
   });
   module.def("enclosing_chunks",
-             [](const py::object& source, bool centered, const Options& options) {
+             [](const Options& options, const py::object& source, bool centered) {
                PythonChunks chunks(source);
                return to_result(unlocked([&] { return enclosing(chunks, options, centered); }));
              });
-  module.def("design_chunks", [](const py::object& source, const Options& options) {
+  module.def("design_chunks", [](const Options& options, const py::object& source) {
     PythonChunks chunks(source);
     return to_result(unlocked([&] { return design(chunks, options); }));
   });
@@ -129,19 +130,19 @@ void bind_chunks(py::module_& module) {
 
 void bind_jobs(py::module_& module) {
   using namespace detail;
-  bind_job<Job>(module, "Job", [](const py::object& a) { return new Job(view(a)); });
-  bind_job<Cloud>(module, "Cloud",
-                  [](const py::object& x, bool centered) { return new Cloud(view(x), centered); });
-  bind_job<Slabs>(module, "Slabs", [](const py::object& a, const Doubles& upper) {
-    return new Slabs(view(a), doubles(upper));
-  });
-  bind_job<Candidates>(module, "Candidates",
-                       [](const Model& model) { return new Candidates(model); });
+  bind_job(module, "Job", +[](const py::object& a) { return Job(view(a)); });
+  bind_job(
+      module, "Cloud",
+      +[](const py::object& x, bool centered) { return Cloud(view(x), centered); });
+  bind_job(
+      module, "Slabs",
+      +[](const py::object& a, const Doubles& b) { return Slabs(view(a), doubles(b)); });
+  bind_job(module, "Candidates", +[](const Model& model) { return Candidates(model); });
   module.def("are_slabs", [](const Doubles& lower, const Doubles& upper) {
     return are_slabs(lower.size(), doubles(lower), doubles(upper));
   });
-  module.def("inscribed", [](const py::object& a, const Doubles& lower, const Doubles& upper,
-                             const Options& options) {
+  module.def("inscribed", [](const Options& options, const py::object& a, const Doubles& lower,
+                             const Doubles& upper) {
     return to_result(unlocked([&, matrix = view(a), low = doubles(lower), high = doubles(upper)] {
       return inscribed(matrix, low, high, options);
     }));

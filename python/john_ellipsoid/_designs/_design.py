@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -162,8 +162,8 @@ class Design(Stored):
         """A design with the same M on at most ``d (d + 1) / 2`` of this one's support points."""
         model, before = self._whole.core(), self.solution
         weights = _core.reduce_support(model, as_weights(before, "", before.n_rows), make_options())
-        found = _core.Candidates(model).certify(
-            as_weights(weights, "", before.n_rows), make_options()
+        found = _core.Candidates.certify(
+            as_weights(weights, "", before.n_rows), make_options(), model
         )
         after = from_fields(found["solution"], False)
         changed = ("support", "support_weights", "eps", "information", "log_det")
@@ -257,8 +257,8 @@ def _from_chunks(
 ) -> Design:
     if variance_weights is not None:
         chunks.weigh(variance_weights)
-    job = DefaultOnly(partial(_core.design_chunks, chunks))
-    found = run_solver(job, None, chunks.shape[0], eps, **options)
+    job = DefaultOnly(_core.design_chunks)
+    found = run_solver(job, (chunks,), None, chunks.shape[0], eps, **options)
     rows, own_weights = chunks.fetch(found["solution"].support)
     support = Model(rows, None, None if variance_weights is None else own_weights)
     support.labels = found["solution"].support
@@ -325,5 +325,6 @@ def design(
     if isinstance(candidates, Chunks):
         return _from_chunks(candidates, variance_weights, eps, options)
     given = Model(candidates, model, variance_weights)
-    job = _core.Candidates(given.core())
-    return _assemble(given, **run_solver(job, given.candidates, given.n_rows, eps, **options))
+    inputs = (given.core(),)
+    found = run_solver(_core.Candidates, inputs, given.candidates, given.n_rows, eps, **options)
+    return _assemble(given, **found)

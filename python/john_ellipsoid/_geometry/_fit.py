@@ -1,6 +1,5 @@
 """Ellipsoids around points and inside polytopes."""
 
-from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -51,14 +50,11 @@ def enclosing(
     <Ellipsoid: center (3, 1), radii (4.24264, 1.41421), volume 18.8496>
     """
     cloud, centered = source_for(points, "points", low_memory, options), bool(centered)
-    job: _core.Job | DefaultOnly
-    if isinstance(cloud, Chunks):
-        job, origin = DefaultOnly(partial(_core.enclosing_chunks, cloud, centered)), None
-    else:
-        job, origin = _core.Cloud(cloud, centered), (cloud, None)
-    found = run_solver(job, points, cloud.shape[0], eps, **options)
+    is_chunked = isinstance(cloud, Chunks)
+    job = DefaultOnly(_core.enclosing_chunks) if is_chunked else _core.Cloud
+    found = run_solver(job, (cloud, centered), points, cloud.shape[0], eps, **options)
     names = None if cloud is points else coordinate_names(points)
-    return Ellipsoid._around(found, names, origin)
+    return Ellipsoid._around(found, names, None if is_chunked else (cloud, None))
 
 
 def inscribed(
@@ -109,12 +105,13 @@ def inscribed(
     def side(given: ArrayLike | None, name: str, default: float) -> Floats:
         return per_row(default if given is None else aligned(given, A, name), name, matrix.shape[0])
 
-    job: _core.Job | DefaultOnly
-    if lower is None and upper is None:
-        low, high, job = -np.ones(1), np.ones(1), _core.Slabs(matrix, np.empty(0))
-    else:
+    job: _core.Kind | DefaultOnly = _core.Slabs
+    inputs: tuple[object, ...] = matrix, np.empty(0)
+    low, high = -np.ones(1), np.ones(1)
+    if lower is not None or upper is not None:
         low, high = side(lower, "lower", -np.inf), side(upper, "upper", np.inf)
-        general = DefaultOnly(partial(_core.inscribed, matrix, low, high))
-        job = _core.Slabs(matrix, high) if _core.are_slabs(low, high) else general
-    found = run_solver(job, A, matrix.shape[0], eps, **options)
+        inputs = matrix, high
+        if not _core.are_slabs(low, high):
+            job, inputs = DefaultOnly(_core.inscribed), (matrix, low, high)
+    found = run_solver(job, inputs, A, matrix.shape[0], eps, **options)
     return Ellipsoid._around(found, coordinate_names(A), (matrix, (low, high)))

@@ -29,7 +29,7 @@ _REASONS = {
 class DefaultOnly(NamedTuple):
     """A job that the paper's methods cannot take."""
 
-    solve: Callable[[_core.Options], Fields]
+    solve: Callable[..., Fields]
 
 
 class SolveOptions(TypedDict, total=False):
@@ -55,10 +55,12 @@ def source_for(values: Any, name: str, low_memory: bool, options: SolveOptions) 
 
 
 def run_solver(
-    job: _core.Job | DefaultOnly,
+    job: "_core.Kind | DefaultOnly",
+    inputs: tuple[object, ...],
     given: Any,
     n_rows: int,
     eps: float,
+    *,
     method: str = "auto",
     advice: Advice | None = None,
     start: Start | None = None,
@@ -94,15 +96,15 @@ def run_solver(
             eps, first, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
         if method == "auto":
-            found = job.solve(options)
+            found = job.solve(options, *inputs)
             solution = from_fields(found["solution"], trace)
         elif isinstance(job, DefaultOnly):
             raise InputError(f"the method {method!r} cannot take this kind of input; use 'auto'")
         else:
-            oracle = Oracle._around(job.oracle(options), trace)
+            oracle = Oracle._around(job.oracle(options, *inputs), trace)
             run = _methods.run(oracle, method, eps, advice or Advice(), sketch, rng)
             resources = make_options(threads=threads, memory_limit=memory_limit)
-            found = job.certify(as_weights(run, "weights", n_rows), resources)
+            found = job.certify(as_weights(run, "weights", n_rows), resources, *inputs)
             solution = _with_accounts(from_fields(found["solution"], False), run, eps)
         if watcher:
             watcher.finish(solution.eps, solution.status)

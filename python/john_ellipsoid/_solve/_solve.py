@@ -1,7 +1,5 @@
 """The solver's entry point."""
 
-from functools import partial
-
 from numpy.typing import ArrayLike
 
 from .. import _core
@@ -90,15 +88,26 @@ def solve(
     """
     source = as_source(A, "A", low_memory, method, threads, memory_limit)
     n, d = source.shape
-    job = (
-        DefaultOnly(partial(_core.solve_chunks, source))
-        if isinstance(source, Chunks)
-        else _core.Job(source)
-    )
-    # By position, which saves a tenth of a small solve.
-    limits, watch = (max_iter, time_limit, threads, memory_limit), (callback, progress, trace)
-    found = run_solver(job, A, n, eps, method, advice, start, *limits, *watch, sketch, rng)
-    solution: Solution = found["solution"]
+    job = DefaultOnly(_core.solve_chunks) if isinstance(source, Chunks) else _core.Job
+    solution: Solution = run_solver(
+        job,
+        (source,),
+        A,
+        n,
+        eps,
+        method=method,
+        advice=advice,
+        start=start,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        threads=threads,
+        memory_limit=memory_limit,
+        callback=callback,
+        progress=progress,
+        trace=trace,
+        sketch=sketch,
+        rng=rng,
+    )["solution"]
     if solution.rank < d:
         warn(
             f"the input has rank {solution.rank} but {d} columns; "

@@ -41,7 +41,7 @@ class Oracle:
         options = make_options(
             eps, None, max_iter, time_limit, watcher, trace, threads, memory_limit
         )
-        self._core = _core.Job(as_whole(A, "A", memory_limit)).oracle(options)
+        self._core = _core.Job.oracle(options, as_whole(A, "A", memory_limit))
         self._traced = trace
 
     @classmethod
