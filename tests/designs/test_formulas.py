@@ -153,3 +153,13 @@ def test_the_summary_lists_the_terms_and_the_levels():
         "factor     s (categorical): u, v, w",
         "factor     t (numeric): 20 levels from 0 to 19",
     ]
+
+
+def test_a_name_that_python_would_respell_works_in_an_expression():
+    assert len(je.design({"\u00b5": [0, 1, 2]}, "\u00b5 + I(\u00b5**2)").terms) == 3
+
+
+def test_weights_given_as_existing_runs_get_a_warning():
+    g = je.design(GRID, "a")
+    with pytest.warns(je.InputWarning, match="counts once"):
+        g.exact(2, existing=g.to_frame())

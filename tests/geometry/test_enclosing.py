@@ -243,3 +243,9 @@ def test_the_axes_are_a_rotation(seed, d, n):
     points = families.gaussian(n, d, seed)
     for axes in (je.enclosing(points).axes, je.enclosing_batch([points]).axes[0]):
         assert np.linalg.det(axes) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("offset", "side"), [(4e6, 1), (1.7e9, 512), (2**24 - 8, 4)])
+def test_a_float32_side_of_a_few_units_in_the_last_place_is_not_flat(offset, side):
+    points = (cube(2) * [side, 1] + [offset, 0]).astype(np.float32)
+    np.testing.assert_allclose(je.enclosing(points).radii, np.sqrt(0.5) * np.array([side, 1]), 1e-6)

@@ -264,3 +264,44 @@ def test_a_formatted_cell_far_below_the_data_makes_no_cells(cli, monkeypatch):
     )
     assert levels_in(cli) == [1, 5]
     assert len(made) < 100
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "message"),
+    [
+        ('x,y\n1.125,0.5\n3.375,1.5\n"4,5",3.5\n', 2, "line 2, column 1 ('x'): the decimal marks"),
+        ("x;y\n1.125;0\n3.375;1\n4,5;3\n", 0, "read '1.125' in 'x' as 1125"),
+        ("x;y\n1,125;0.5\n3,375;1.5\n2,625;7\n", 0, "read '1,125' in 'x' as 1125"),
+        (",y\n0.5,0\n6.5,2\n", 0, "column 1 has no heading"),
+        ("n,x\na,0\n# c,100\nd,6\n", 0, "line 3 starts as a comment does"),
+        ("x,y\n<0.1,0\n<0.1,2\n0.5,4\n", 0, "'x' has text, such as '<0.1'"),
+        ("y,w\n1,1E1\n2,1E2\n3,1D1\n", 0, "left out   w"),
+    ],
+)
+def test_a_reading_that_is_a_guess_never_goes_unsaid(text, code, message, cli, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    result = cli("enclosing", "t.csv")
+    assert result.code == code
+    assert message in result.out + result.err
+
+
+def test_a_run_sheet_reads_back_whatever_the_candidates_dialect(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("# of eggs;run;w\n1,125;a;1\n2,250;a;2\n1,125;b;2\n2,250;b;1\n")
+    command = (
+        "design",
+        "t.csv",
+        "--model=`# of eggs` * run",
+        "--decimal=,",
+        "--variance-weights=w",
+    )
+    assert cli(*command, "--runs=4", "--output=runs.csv").code == 0
+    (tmp_path / "runs.csv").write_text(
+        "\n".join((tmp_path / "runs.csv").read_text().split("\n")[:4])
+    )
+    assert cli(*command, "--runs=1", "--existing=runs.csv", "--json").json["counts"] == [0, 0, 0, 1]
+
+
+def test_a_formula_without_a_value_matters_only_in_a_column_that_is_used(cli):
+    workbook([["x", "y"], [1, "=A2"], [5, 2]]).save("t.xlsx")
+    assert levels_in(cli) == [1, 5]
+    assert "row 2, column 2 ('y'): the formula has no stored value" in cli("solve", "t.xlsx").err

@@ -12,11 +12,14 @@ namespace john::detail {
 namespace {
 
 // With its largest entry scaled to 1, a column is dependent if this fraction of it remains after
-// projection: a few dozen roundings of the arithmetic, more for wider rows. Floats are taken to
-// carry a few roundings of their own in each coordinate, which add up as a random walk.
+// projection: a few dozen roundings of the arithmetic, more for wider rows.
+double arithmetic_tolerance(Index cols) { return 32 * real(std::max<Index>(cols, 8)) * kRoundoff; }
+
+// Floats may be dependent at a few of their own roundings in each coordinate, which add up as a
+// random walk. Each row is then held to its own rounding: see ScaledSample::roundings.
 double rank_tolerance(const Rows& all) {
-  const double d = real(all.cols());
-  return std::max(32 * std::max(d, 8.0) * kRoundoff, 2 * std::sqrt(d) * all.rounding());
+  return std::max(arithmetic_tolerance(all.cols()),
+                  2 * std::sqrt(real(all.cols())) * all.rounding());
 }
 
 // Whether the entries' own rounding, rather than the arithmetic's, decides the rank.
@@ -81,6 +84,8 @@ struct ScaledSample {
   Index out_of_range = -1;
   // The rank tolerance of a single row.
   double tolerance = 0;
+  // If the rows are coarse, how far rounding may have moved an entry of each column.
+  Buffer<double> roundings = {};
 };
 
 ScaledSample scale_sample(const Rows& all, const Buffer<Index>& sample, Context& context) {
@@ -99,7 +104,13 @@ ScaledSample scale_sample(const Rows& all, const Buffer<Index>& sample, Context&
     const double size = entry + std::abs(all.shift(j)) * share;
     int exponent = 0;
     const bool power_of_two = std::frexp(size, &exponent) == 0.5;
+    const double spread = entry;
     entry = entry > 0 ? std::ldexp(1.0, (power_of_two ? 1 : 0) - exponent) : 0;
+    if (!is_coarse(all)) continue;
+    // Storing it moved it by half a unit in the last place, and a fitted plane is off by as much
+    // again. Computing it took a few roundings more, but only at the size of the spread.
+    const bool is_exact = entry == 0 || (all.is_lifted() && j == 0);
+    scaled.roundings.push_back(is_exact ? 0 : all.rounding() * (1 / entry + 2 * spread));
   }
   for (Index row = 0; row < scaled.rows.rows(); row += kPanel) {
     Eigen::Array<double, kPanel, Eigen::Dynamic>::MapAligned(scaled.rows.data(row), kPanel,
@@ -169,8 +180,15 @@ Span span_by_qr(const ScaledSample& sample, double tolerance, Context& context) 
     vec(x, rank) = r.col(rank + k);
     l.backward(x.data());
     for (Index j = 0; j < rank; ++j) {
-      const bool noise = std::abs(x[j]) <= tolerance / real(8 * rank);
+      const bool noise = std::abs(x[j]) <= arithmetic_tolerance(d) / real(8 * rank);
       span.combination(k, j) = noise ? 0 : x[j] * sample.scales[span.columns[j]] / scale;
+    }
+    if (!sample.roundings.empty() && scale > 0) {
+      double rounding = sample.roundings[span.dependent[k]];
+      for (Index j = 0; j < rank; ++j) {
+        rounding += std::abs(span.combination(k, j)) * sample.roundings[span.columns[j]];
+      }
+      span.tolerances[k] = rounding * std::sqrt(real(d - rank));  // Their squares are summed.
     }
     context.spend(solve_work(rank));
   }

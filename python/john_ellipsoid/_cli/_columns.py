@@ -19,7 +19,9 @@ def find(table: Table, key: str) -> Column:
         named = [c for c in table.columns if fold(str(c.name)) == fold(canonical(key))]
         if len(named) > 1:
             numbers = " and ".join(str(column.number) for column in named)
-            raise InputError(f"columns {numbers} are both named {key!r}; give its number")
+            raise InputError(
+                f"{table.name}: columns {numbers} are both named {key!r}; give its number"
+            )
         if named:
             return named[0]
     for column in table.columns:
@@ -42,6 +44,8 @@ class Selection:
     table: Table
     used: list[Column]
     left_out: list[Column]
+    # A design's variance weights, which its run sheet needs in order to be read back.
+    reserved: Sequence[Column] = ()
 
     @property
     def names(self) -> list[str]:

@@ -18,6 +18,7 @@ from .._designs._terms import categorical_names, mentioned_names
 from .._input._table import Column, Flaw, Kind, PlacedError, Table
 from .._read import Polytope, Request, Vertices, read
 from .._solve._run import SolveOptions
+from .._warnings import warn
 from ._columns import Selection, find, select
 
 _RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}
@@ -54,9 +55,19 @@ def _request(name: str, arguments: Namespace, kinds: Mapping[str, Kind | None]) 
     )
 
 
+def _is_run_sheet(name: str) -> bool:
+    """One that this command wrote, which has points and UTF-8 whatever the candidates have."""
+    if not Path(name).is_file():
+        return False
+    with open(name, "rb") as file:
+        return bool(re.match(rb"(\xef\xbb\xbf)?(design_)*run[,\t].*[^\r]\n", file.readline(10**6)))
+
+
 def _read(name: str, arguments: Namespace, kinds: Mapping[str, Kind] | None = None) -> Any:
     """A table, or for the command inscribed perhaps a polytope."""
     request = _request(name, arguments, kinds or {})
+    if kinds and _is_run_sheet(name):
+        request = replace(request, encoding=None, delimiter=None, decimal=".", header=True)
     try:
         content = read(name, request)
     except InputError as error:
@@ -210,6 +221,8 @@ def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDe
         kinds = {str(column.name): column.kind for column in selection.used}
         table = _read(arguments.existing, arguments, kinds)
         own = Selection(table, [find(table, name) for name in selection.names], [])
+        if "weight" in {column.name for column in table.columns} - set(selection.names):
+            warn(f"each row of {table.name} counts once, whatever its 'weight'")
         named = [replace(c, name=name) for c, name in zip(own.used, selection.names, strict=True)]
         made = (table if arguments.model else own.numbers()).only(named)
         weights, placed = _weights_in(table, arguments)[1], own.placed
@@ -246,6 +259,7 @@ def _design(arguments: Namespace) -> Answer:
     if arguments.model is not None:
         used = [factor for factor, _ in found._model.factors()]
         selection = Selection(table, used, [c for c in table.columns if c not in used + reserved])
+    selection = replace(selection, reserved=[c for c in reserved if c not in selection.used])
     exact = None if arguments.runs is None else _exact(found, selection, arguments)
     return Answer(found, found.solution, selection, exact)
 

@@ -99,18 +99,25 @@ def _rows_with_weight(answer: Answer) -> Rows:
     rows = solution.support
     if answer.exact:
         rows = np.repeat(np.arange(solution.n_rows), answer.exact.counts)
-    columns: list[tuple[str, Any]] = [("run", range(1, len(rows) + 1))] if answer.exact else []
+    columns: list[tuple[str, Any]] = []
     if selection is None:
         columns.append(("row", (rows + 1).tolist()))
     else:
         table = selection.table
         if not answer.exact and table.lines is not None:
             columns.append((table.unit, [int(table.lines[row]) for row in rows]))
-        for column in sorted([*selection.used, *selection.left_out], key=lambda c: c.number):
+        shown = [
+            *selection.used,
+            *selection.left_out,
+            *(selection.reserved if answer.exact else []),
+        ]
+        for column in sorted(shown, key=lambda c: c.number):
             columns.append((str(column.name), column.cells(rows)))
-    if not answer.exact:
-        name = free_name([name for name, _ in columns], "weight")
-        columns.append((name, solution.support_weights.tolist()))
+    taken = [name for name, _ in columns]
+    if answer.exact:
+        columns.insert(0, (free_name(taken, "run"), range(1, len(rows) + 1)))
+    else:
+        columns.append((free_name(taken, "weight"), solution.support_weights.tolist()))
     return [
         [name for name, _ in columns],
         *map(list, zip(*(cells for _, cells in columns), strict=True)),
@@ -147,7 +154,7 @@ def summary(answer: Answer) -> str:
             facts.append(("left out", _names([str(column.name) for column in selection.left_out])))
         facts += [("note", note) for note in selection.table.notes]
     if isinstance(result, Design):
-        facts += result._understood()
+        facts += result._understood() if result.levels else [("terms", facts[1][1])]
     facts.append(("status", f"{solution.status}, eps {solution.eps:.2g}"))
     if isinstance(result, Ellipsoid):
         facts += [("center", _numbers(result.center)), ("radii", _numbers(result.radii))]

@@ -21,6 +21,7 @@ from .._results._solution import Solution, from_fields
 from .._results._stored import Stored, require
 from .._solve._run import DefaultOnly, SolveOptions, run_solver, source_for
 from .._types import Fields, Floats, Indices
+from .._warnings import warn
 from ._candidates import Model, as_table, is_settings
 from ._exact import ExactDesign
 from ._levels import brief
@@ -204,6 +205,11 @@ class Design(Stored):
         """
         made = None
         if existing is not None and not _is_empty(existing):
+            weight = _frames.free_name(self._model.columns, "weight")
+            if weight in (
+                existing if isinstance(existing, dict) else _frames.column_names(existing) or []
+            ):
+                warn(f"each row of the existing runs counts once, whatever its {weight!r}")
             made, _ = self._model.core_for_runs(existing, variance_weights, "the existing runs")
         found = _core.exact_design(
             self._whole.core(),

@@ -1,6 +1,7 @@
 """A formula bound to the candidates, which gives the model's rows there and at other settings."""
 
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -29,6 +30,10 @@ class Formula:
         dotted = [column.name for column in candidates.ordinary] if is_typed else self._names
         terms = _terms.parse(text, [name for name in dotted if isinstance(name, str)])
         self._plain, self._computed = _terms.plain_names(terms), _terms.computed_names(terms)
+        # Python reads the micro sign as mu, and so on.
+        self._computed |= {
+            name for name in map(str, self._names) if _as_code(name) in self._computed
+        }
         self._is_rowwise = _terms.is_rowwise(terms)
         table = _frames.typed(
             candidates, "candidates", self._plain | self._computed, as_first_released
@@ -86,7 +91,7 @@ class Formula:
 
     def _frame(self, table: Table) -> Any:
         """Numbers are float64, in which a power cannot wrap around as it does in integers."""
-        data = {}
+        data: dict[Any, Any] = {}
         for column in table.columns:
             if column.kind is not Kind.CATEGORICAL:
                 is_boolean = column.kind is Kind.BOOLEAN
@@ -96,6 +101,11 @@ class Formula:
                 data[f"{_terms.LEVELS_PREFIX}{column.name}"] = _frames.as_categorical(column)
             if column.name in self._computed:
                 data[column.name] = _frames.as_series(column)
+        data |= {
+            _as_code(name): data[name]
+            for name in self._computed & data.keys()
+            if _as_code(name) not in data
+        }
         return _frames.pandas("a formula").DataFrame(data, range(table.n_rows))
 
     def _marker(self, table: Table, frame: Any) -> Callable[..., Any]:
@@ -156,6 +166,10 @@ class Formula:
         else:
             return matrix, found
         raise table.row_error(what, row)
+
+
+def _as_code(name: str) -> str:
+    return unicodedata.normalize("NFKC", name)
 
 
 def _require_usable(table: Table) -> Table:

@@ -59,7 +59,7 @@ def parse(formula: str, dotted: Sequence[str]) -> list[Any]:
     if not isinstance(right, formulaic().formula.SimpleFormula):
         raise InputError("the formula has several parts; join its terms with +, not |")
     if not list(right):
-        raise InputError("the formula has no terms")
+        raise InputError("the formula has no terms; a dot stands only for columns named by text")
     return list(right)
 
 

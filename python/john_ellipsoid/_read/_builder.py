@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import InputError
-from .._input._table import Column, Kind, Table, canonical
+from .._input._table import Column, Flaw, Kind, Table, canonical
 from .._warnings import warn
 from ._cells import Numbers, Texts, has_spelling, holds_numbers
 from ._layout import Layout, Row, list_lines
-from ._numbers import Exact, is_missing
+from ._numbers import Exact, is_code, is_missing, is_number
 from ._request import Request, require_room_for_cells
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.IGNORECASE)
@@ -39,6 +39,10 @@ def index_columns(columns: list[Column]) -> frozenset[Column]:
             is_index = column.kind is not Kind.NUMERIC or _are_row_names(values)
         elif _UNNAMED.fullmatch(heading) and place == len(found):
             is_index = True
+            if values.dtype.kind == "f" and not _are_row_names(np.unique(values)):
+                warn(
+                    f"column {column.number} has no heading, so its numbers were taken for an index"
+                )
         elif (_UNNAMED.fullmatch(heading) or _COUNTER.fullmatch(heading)) and len(values):
             is_whole = values.dtype.kind in "iu" or (bool(column.written) and not column.flaw)
             is_index = column.kind is Kind.NUMERIC and is_whole and values.min() >= 0
@@ -65,6 +69,7 @@ class Builder:
         self._names = self._name_columns()
         self._lines = bytearray()
         self._last_label = ""
+        self._notes: list[str] = []
         self._require_width(head[:_ROWS_FOR_KINDS])
         sample = list(zip(*(row.cells for row in head[:_ROWS_FOR_KINDS]), strict=False))
         self._has_exact = any(type(cell) is Exact for cells in sample for cell in cells)
@@ -91,7 +96,14 @@ class Builder:
         return self._names[k].lower() in self._request.wrapped
 
     def _may_hold_numbers(self, k: int, cells: Sequence[str]) -> bool:
-        if self._needed(k) is Kind.CATEGORICAL or not holds_numbers(cells, k == 0):
+        if self._needed(k) is Kind.CATEGORICAL:
+            return False
+        if not holds_numbers(cells, k == 0):
+            limit = next((cell for cell in cells if cell.startswith(("<", ">"))), None)
+            if limit and any(map(is_number, cells)) and not self._is_wrapped(k):
+                warn(
+                    f"{self._names[k]!r} has text, such as {limit!r}, so its numbers are labels too"
+                )
             return False
         # Beside numbers that a workbook stores as such, digits that it stores as text are codes.
         is_coded = self._has_exact and all(type(c) is str and c.isdecimal() for c in cells)
@@ -149,10 +161,11 @@ class Builder:
         found = []
         for k, (name, column) in enumerate(zip(self._names, self.columns, strict=True)):
             if isinstance(column, Numbers):
-                found.append(column.finish(name, mark))
+                found.append(self._checked_grouping(column.finish(name, mark), column, mark))
                 continue
             if k in spelled:
-                numeric = column.as_numbers(spelled[k].finish(name, mark), texts[k])
+                distinct = self._checked_grouping(spelled[k].finish(name, mark), spelled[k], mark)
+                numeric = column.as_numbers(distinct, texts[k])
                 if self._stays_numeric(k, numeric, texts[k]):
                     found.append(numeric)
                     continue
@@ -160,7 +173,22 @@ class Builder:
             found.append(column.as_levels(name, texts[k], request.keep_na, may_be_truth))
         return found
 
+    def _checked_grouping(self, column: Column, numbers: Numbers, mark: str | None) -> Column:
+        """Reading 1.125 as 1125 never goes unsaid."""
+        if numbers.grouped is None or column.flaw:
+            return column
+        row, cell = numbers.grouped
+        if mark is None:
+            what = f"the decimal marks differ between the columns, so {cell!r} needs --decimal"
+            return replace(column, flaw=Flaw(row, what))
+        self._notes.append(
+            f"read {cell!r} in {column.name!r} as {column.values[row]:g}, by the mark {mark!r}"
+        )
+        return column
+
     def _stays_numeric(self, k: int, column: Column, cells: list[str]) -> bool:
+        if all(map(is_code, cells)) and len({cell.strip("0123456789") for cell in cells}) > 1:
+            return False  # No program writes exponents with both D and E.
         if not self._is_wrapped(k):
             return holds_numbers(cells, k == 0)
         if column.flaw:
@@ -188,7 +216,7 @@ class Builder:
                 f"{unit} {lines[-1]}, column {self._numbers[0]}: {self._last_label!r} looks like "
                 "a summary of the rows; remove it, or rename it"
             )
-        columns, empty, notes = [], [], []
+        columns, empty, notes = [], [], self._notes
         for k, column in enumerate(self._typed()):
             gathered, heading = self.columns[k], self._headings[k]
             if not heading and isinstance(gathered, Texts) and not any(gathered.distinct(False)):

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,6 +40,8 @@ class Numbers:
         self.mark = decimal
         # "." or "," for each mark that a cell could have, if none proves one.
         self.doubts: set[str] = set()
+        # The first cell in which a mark that could be decimal was taken to separate thousands.
+        self.grouped: Flaw | None = None
         self._is_given = decimal is not None
         self._data = bytearray()
         self._unparsed: dict[int, str] = {}
@@ -65,9 +67,18 @@ class Numbers:
         values = _numbers.parse(cells, self.mark or ".")
         values[[] if self.mark else marked] = np.nan
         first = len(self._data) // 8
+        self._note_grouping(enumerate(cells, first), self.mark)
         self._unparsed |= {first + k: cells[k] for k in np.flatnonzero(np.isnan(values)).tolist()}
         self._is_whole = self._is_whole and all(map(_WHOLE.fullmatch, cells))
         self.add_values(values)
+
+    def _note_grouping(self, cells: Iterable[tuple[int, str]], mark: str | None) -> None:
+        if mark and not self._is_given and not self.grouped:
+            other = "." if mark == "," else ","
+            doubtful = (
+                Flaw(k, c) for k, c in cells if other in c and _numbers.evidence(c) == f"{other}?"
+            )
+            self.grouped = next(doubtful, None)
 
     def _complaint(self, cell: str, mark: str | None) -> str:
         if not cell:
@@ -82,6 +93,7 @@ class Numbers:
         values, mark = np.frombuffer(self._data), self.mark or table_mark
         rows, cells = list(self._unparsed), list(self._unparsed.values())
         parsed = _numbers.parse(cells, mark or ".")
+        self._note_grouping(self._unparsed.items(), mark)
         if mark is None:
             parsed[[_numbers.evidence(cell) is not None for cell in cells]] = np.nan
         values[rows] = parsed

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from .._core import InputError
+from .._warnings import warn
 from ._layout import Row, numeric_places, usual_width
 from ._numbers import is_missing, is_number, is_quantity
 
@@ -145,6 +146,7 @@ class Comments:
         self._width = usual_width(self._plain or head) if head else 0
         self._numeric = numeric_places(self._plain, self._width)
         self._is_delimited = delimiter != " " and self._width > 1
+        self._has_warned = False
         # Those of the comments met so far.
         self.lines: list[int] = []
 
@@ -154,14 +156,18 @@ class Comments:
             return False
         if is_missing(first):
             return True
+        is_worded = not COMMENT.sub("", first, 1)[:1].strip()
         if self._numeric:
             own = [row.cells[k] for k in self._numeric if not is_missing(row.cells[k])]
-            return 0 not in self._numeric and all(map(is_quantity, own))
+            is_row = 0 not in self._numeric and all(map(is_quantity, own))
+            if is_row and is_worded and not self._has_warned:
+                warn(f"line {row.line} starts as a comment does, but was read as a row")
+                self._has_warned = True
+            return is_row
         if len(self._plain) < 2 and any(map(is_quantity, rest)):
             return True
         if self._plain and row.line < self._plain[0].line:
             return False
-        is_worded = not COMMENT.sub("", first, 1)[:1].strip()
         if is_worded and self._is_delimited and self._plain:
             raise InputError(
                 f"line {row.line}, column 1: this could be a comment or a row; "

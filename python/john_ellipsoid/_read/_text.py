@@ -40,8 +40,10 @@ def take_head(blocks: Iterator[Block]) -> list[Numbered]:
     return head
 
 
-def _commented_header(rows: list[Row], comments: Comments, delimiter: str) -> Row | None:
-    """The last comment above the rows, without its mark, unless it starts as "% fat" does."""
+def _commented_header(
+    rows: list[Row], comments: Comments, delimiter: str, request: Request
+) -> Row | None:
+    """The last comment above the rows. It keeps its mark if it is like "% fat", or is asked for."""
     dropped = set(comments.lines)
     above = itertools.takewhile(
         lambda row: row.line in dropped or not any(map(is_number, row.cells)), rows
@@ -49,7 +51,8 @@ def _commented_header(rows: list[Row], comments: Comments, delimiter: str) -> Ro
     last = next((row for row in reversed(list(above)) if row.line in dropped), None)
     if last is None or last.marked is None:
         return None
-    if delimiter != " " and re.match(r"\s*%(?!%)", last.marked):
+    is_asked_for = last.cells[0].lower() in request.kinds
+    if is_asked_for or (delimiter != " " and re.match(r"\s*%(?!%)", last.marked)):
         return last
     return split_line(last.line, COMMENT.sub("", last.marked, 1), delimiter)
 
@@ -144,7 +147,7 @@ def read_text(
     kept = comments.without(rows)
     while len(kept) < 40 and (lines := list(more())):
         kept += comments.without(split_rows(lines, delimiter, more))
-    commented = _commented_header(rows, comments, delimiter)
+    commented = _commented_header(rows, comments, delimiter, request)
     layout = find_layout(kept, request, "line", commented)
     if commented and layout.is_header_commented:
         comments.lines.remove(commented.line)

@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 from .._core import InputError, TooLargeError
 from .._extras import require
 from .._input._table import Flaw, Table
+from .._warnings import warn
 from ._builder import Builder
 from ._layout import Row, find_layout, list_lines
 from ._numbers import Exact, count_numbers
@@ -19,6 +20,7 @@ from ._request import Request, progress, reading, require_room, require_room_for
 _MOST_UNPACKED = 500_000_000
 _MOST_ROWS = 2**20  # Excel's own limit.
 _BYTES_PER_CELL = 40  # In a sheet's XML, roughly.
+_FEW_ROWS = 5  # So small a table may be the facts on a cover.
 _RECALCULATE = "save the file from a spreadsheet, after it has recalculated"
 
 
@@ -101,26 +103,37 @@ def _choose(file: IO[bytes], book: Any, request: Request, advance: Callable[[int
     return first
 
 
-def _with_zeros_flawed(table: Table, sheet: _Sheet) -> Table:
-    """A writer that computes nothing stores 0 for each formula, and asks for a recalculation."""
-    lines = [] if table.lines is None else list(table.lines)
-    what = f"the formulas were never computed, and are all stored as 0; {_RECALCULATE}"
-    columns = {}
-    for column in table.columns:
-        own = {
-            k: sheet.results[line, column.number]
-            for k, line in enumerate(lines)
-            if (line, column.number) in sheet.results
-        }
-        is_flawed = own and not any(own.values()) and "" not in own.values()
-        columns[column] = replace(column, flaw=Flaw(min(own), what)) if is_flawed else column
+def _uncomputed(results: dict[int, Any], is_stale: bool) -> Flaw | None:
+    """A writer that computes nothing stores no value, or stores 0 and asks for a recalculation."""
+    if blank := [row for row, result in results.items() if result is None]:
+        return Flaw(blank[0], f"the formula has no stored value; {_RECALCULATE}")
+    if is_stale and results and all(result == 0 for result in results.values()):
+        what = f"the formulas were never computed, and are all stored as 0; {_RECALCULATE}"
+        return Flaw(min(results), what)
+    return None
+
+
+def _with_uncomputed_flawed(table: Table, sheet: _Sheet, is_stale: bool) -> Table:
+    rows = {line: k for k, line in enumerate([] if table.lines is None else table.lines)}
+    results: dict[int, dict[int, Any]] = {}
+    for (line, number), result in sheet.results.items():
+        if line in rows:
+            results.setdefault(number, {})[rows[line]] = result
+    columns = {
+        column: replace(
+            column, flaw=_uncomputed(results.get(column.number, {}), is_stale) or column.flaw
+        )
+        for column in table.columns
+    }
     aside = frozenset(columns[column] for column in table.aside)
     return replace(table, columns=list(columns.values()), aside=aside)
 
 
 def _to_table(sheet: _Sheet, request: Request) -> Table:
+    # Elsewhere such a cell is empty, which is an error if its column is used.
+    used = set().union(*list(sheet.cells.values()))
     for (row, column), result in sheet.results.items():
-        if result is None:
+        if result is None and (row not in sheet.cells or column not in used):
             raise InputError(
                 f"row {row}, column {column}: the formula has no stored value; {_RECALCULATE}"
             )
@@ -166,5 +179,7 @@ def read_workbook(file: IO[bytes], request: Request) -> Table:
         raise type(error)(f"{error} (in {others})" if len(titles) > 1 else error) from None
     if len(titles) > 1:
         table.notes.append(f"read {others}")
+        if request.sheet is None and table.n_rows < _FEW_ROWS:
+            warn(f"found only {table.n_rows} rows in {others}")
         table = replace(table, name=f"{table.name}, sheet {sheet.title!r}")
-    return _with_zeros_flawed(table, sheet) if is_stale and sheet.results else table
+    return _with_uncomputed_flawed(table, sheet, is_stale) if sheet.results else table
