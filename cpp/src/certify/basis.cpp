@@ -88,7 +88,7 @@ GramSum information_in(const Basis& basis, const Rows& rows, const SparseWeights
 // about 1e5 from the condition number, and a well-conditioned sweep is the last.
 std::optional<Basis> whiten(const Rows& rows, const SparseWeights& design, Basis guess,
                             Context& context) {
-  constexpr int kMostSweeps = 6;                  // Three reach the end of double's range.
+  constexpr int kMostSweeps = 6;                  // Three use up all of a double's digits.
   constexpr double kShift = 1e-10;                // Well above the rounding of a Gram matrix.
   constexpr double kWellConditioned = 0.05;       // A sweep then loses under two digits.
   constexpr double kPlainSuffices = 1e-6;         // What is left of this error is measured later.

@@ -170,11 +170,11 @@ bool factor_runs(const ExactProblem& problem, const Buffer<Index>& rows, Cholesk
 
 Runs exchange_runs(const ExactProblem& problem, Buffer<Index> rows, Work& spent, Context& context) {
   // Below this many candidates per run, a shortlist would hold most of them.
-  constexpr Index kFewPerRun = 100;
+  constexpr Index kFewPerRun = 100, kFewAnyway = 2000;
   // A shortlist that adds less than this to the efficiency is the last.
   constexpr double kNegligible = 1e-6;
   const Index n = problem.candidates.rows();
-  if (n <= kFewPerRun * length(rows) + 2000) {
+  if (n <= kFewPerRun * length(rows) + kFewAnyway) {
     sweep_until_settled(problem, rows, spent, context);
   } else {
     for (double rise = kInfinity; rise > kNegligible * real(problem.candidates.cols());) {

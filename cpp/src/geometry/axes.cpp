@@ -37,7 +37,7 @@ void fill_shape(const Ellipsoid& e, Dense& shape, Context& context) {
 // rows, so scaling the rows costs no accuracy; Eigen's SVDs lose radii below 1e-16 of the largest.
 // Leaves unit columns, and their lengths in `norms`.
 void orthogonalise(Dense& shape, Buffer<double>& norms, Context& context) {
-  constexpr int kMostSweeps = 100;  // About ten suffice, as convergence is quadratic.
+  constexpr int kMostSweeps = 100;  // A guard: convergence is quadratic.
   auto s = *shape;
   const Index rank = length(norms);
   const double orthogonal = 4 * kRoundoff * std::sqrt(real(s.rows()));

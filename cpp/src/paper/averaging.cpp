@@ -7,7 +7,8 @@ namespace john::detail {
 
 Reason multiplicative(const Panels& rows, Point& point, double tolerance, Run& run) {
   // A violator with a tiny weight raises the gap for a long time before its weight tells.
-  Stall stall({0.99, 1000, true}, point.gap);
+  constexpr Stall::Rule kCrawls{0.99, 1000, true};
+  Stall stall(kCrawls, point.gap);
   for (double value = point.value; point.gap > tolerance;) {
     if (run.monitor.limit()) return Reason::limit;
     if (stall.holds() || !multiplicative_step(rows, point, run)) return Reason::stalled;
@@ -69,9 +70,11 @@ Reason averaged_with_sketch(const Panels& rows, Point& point, double tolerance, 
   };
 
   // It is reviewed each time the count doubles, when without noise the gap would have halved.
-  Stall stall({0.85, 0});
+  constexpr Stall::Rule kStillFalling{0.85, 0};
+  constexpr Index kFirstReview = 32;  // Before this, the average is mostly its start.
+  Stall stall(kStillFalling);
   if (!run.monitor.limit()) run.monitor.count_iteration(point.gap);
-  for (Index count = 2, next_test = 2, next_review = 32; point.gap > tolerance; ++count) {
+  for (Index count = 2, next_test = 2, next_review = kFirstReview; point.gap > tolerance; ++count) {
     if (run.monitor.limit() || !step()) {
       test();
       return run.monitor.limit() ? Reason::limit : Reason::stalled;

@@ -36,7 +36,7 @@ Reason restarted_fista(const Panels& rows, Point& point, double tolerance, Sched
   Point ahead = point, next;
   double t = 1;
   constexpr Index kPatience = 2000;  // Backtracking and the first cycles gain little.
-  Stall stall({0.5, kPatience + 2 * schedule.cycle, true});
+  Stall stall({kHalvesSoon.share, kPatience + 2 * schedule.cycle, true});
   for (Index in_cycle = 0; point.gap > tolerance;) {
     if (run.monitor.limit() || stall.holds() || !(smoothness < kInfinity)) {
       if (in_cycle > 0) move_to(rows, point, blended(point, face, x, 1), run);

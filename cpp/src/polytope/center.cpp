@@ -1,6 +1,5 @@
-#include "polytope/center.hpp"
-
 #include "certify/span.hpp"
+#include "polytope/constraint_rounds.hpp"
 #include "steps/mehrotra.hpp"
 
 namespace john::detail {
@@ -58,7 +57,7 @@ VectorXd invariant_lengths(const RowMatrix& a, Context& context) {
 // Maximises t with a_i x + t |a_i| <= b_i by Mehrotra's method, only until t is positive. If the
 // maximum is negative the polytope is empty, and if it is zero, flat.
 VectorXd interior_point(const Halfspaces& h, Run& run) {
-  // Bolder steps would leave the normal equations singular before the sign of t is known.
+  // Steps hold back, so that the normal equations stay regular until the sign of t is known.
   constexpr double kShare = 0.99, kMostShrink = 1e-3;
   // The dual bound on t counts once its residual is this small, and it is clear of the noise.
   constexpr double kFeasible = 1e-9, kClear = 16;

@@ -1,7 +1,6 @@
 #include "polytope/constraint_rounds.hpp"
 
 #include "certify/leaders.hpp"
-#include "polytope/center.hpp"
 #include "polytope/zhang_gao.hpp"
 #include "steps/bordered.hpp"
 
@@ -118,7 +117,7 @@ void retreat(const Halfspaces& h, const InnerEllipsoid& inside, InnerEllipsoid& 
 }  // namespace
 
 InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run) {
-  constexpr int kMostRounds = 200;  // Rounds grow about as the log of the number of rows.
+  constexpr int kMostRounds = 200;  // A guard against rows that come and go in a cycle.
   // Pruning the negligible weights costs some accuracy, so each try at eps goes further beyond it.
   constexpr int kMostTries = 4;
   constexpr double kBeyondEps = 50;

@@ -9,6 +9,9 @@ namespace {
 // Data that was computed, or printed, agrees with itself only to some hundred roundings.
 double consistency(Index cols) { return 64 * real(cols + 4) * kRoundoff; }
 
+// A slack that is wrong by this many times its noise shows a contradiction rather than rounding.
+double contradiction(Index cols) { return 16 * real(cols + 4); }
+
 // The listed sides, where row i's upper bound is 2 i and its lower one 2 i + 1.
 Halfspaces take_sides(const Panels& rows, const Buffer<Index>& sides,
                       const std::vector<double>& lower, const std::vector<double>& upper) {
@@ -53,7 +56,7 @@ Plane solve_equalities(const Halfspaces& e, Context& context) {
   }
   const VectorXd x = plane.lift(origin);
   Index worst = 0;
-  if (e.slacks(x).cwiseAbs().maxCoeff(&worst) > 16 * real(d + 4) * e.noise(x).maxCoeff()) {
+  if (e.slacks(x).cwiseAbs().maxCoeff(&worst) > contradiction(d) * e.noise(x).maxCoeff()) {
     throw_polytope("empty: its equalities contradict each other, most of all at row " +
                    std::to_string(e.source[worst]));
   }
@@ -76,7 +79,7 @@ Halfspaces restrict_to(const Plane& plane, const Halfspaces& h) {
     if ((row.transpose().array().abs() > consistency(d) * size.array()).any()) {
       kept.b[length(kept.source)] = slacks[i];
       kept.source.push_back(h.source[i]);
-    } else if (slacks[i] < (rank < d ? -16 * real(d + 4) * noise[i] : 0)) {
+    } else if (slacks[i] < (rank < d ? -contradiction(d) * noise[i] : 0)) {
       throw_polytope("empty: nothing can satisfy row " + std::to_string(h.source[i]));
     }
   }

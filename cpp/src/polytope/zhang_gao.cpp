@@ -135,6 +135,7 @@ std::optional<Inscription> zhang_gao(const Panels& rows, VectorXd weights, doubl
   constexpr int kMostSteps = 100;  // Some twenty suffice.
   // Until it is near the noise, the gap may rise for many steps while the weights find their scale.
   constexpr double kNearNoise = 1e-9;
+  constexpr Index kPatience = 3;
   Inscription at{VectorXd::Zero(rows.cols()), std::move(weights), {}, {}, {}, {}};
   at.weights.array() += inset * at.weights.mean();
   if (!at.evaluate(rows, run)) return std::nullopt;
@@ -143,7 +144,7 @@ std::optional<Inscription> zhang_gao(const Panels& rows, VectorXd weights, doubl
   VectorXd z = (at.slacks - at.reach).cwiseMax(inset / 2);
 
   Inscription best = at;
-  Stall stall({0.5, 3}, best.gap());
+  Stall stall({kHalvesSoon.share, kPatience}, best.gap());
   for (int step = 0; step < kMostSteps && !stall.holds() && !(stall.least() <= tolerance); ++step) {
     if (run.monitor.limit() || !advance(rows, at, z, tolerance, run)) break;
     const double gap = at.gap();

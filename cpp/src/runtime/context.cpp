@@ -18,6 +18,7 @@ namespace {
 constexpr Work kWorkPerThread = 6e5;
 // Large enough to hide a task's overhead, small enough to share out evenly.
 constexpr Work kWorkPerBlock = 1e5;
+constexpr Index kMostUnits = 64;
 // Reading the clock this rarely costs nothing.
 constexpr Work kWorkPerClockReading = 1e6;
 constexpr std::chrono::milliseconds kPollInterval(50);
@@ -46,7 +47,7 @@ Context::Context(const Resources& resources)
 
 Index Context::block_rows(Work per_row) {
   return kBlockRows *
-         std::clamp(static_cast<Index>(kWorkPerBlock / kBlockRows / per_row), Index{1}, Index{64});
+         std::clamp(static_cast<Index>(kWorkPerBlock / kBlockRows / per_row), Index{1}, kMostUnits);
 }
 
 int Context::threads_for(Index count, Work total) {

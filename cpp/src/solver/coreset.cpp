@@ -149,9 +149,11 @@ Outcome Coreset::solve() {
 
     // The rows held have judged those that seemed to lie outside the span. If they are within it,
     // the allowance grows: gently while new rows come, and fast once the same ones come back.
+    constexpr double kGently = 2, kFast = 16;
     const bool same_span =
         outcome.span.order() == span.order() && outcome.span.rank() == span.rank();
-    if (found.farthest > 1 && outcome.span.rank() <= span.rank()) allowance_ *= fresh > 0 ? 2 : 16;
+    if (found.farthest > 1 && outcome.span.rank() <= span.rank())
+      allowance_ *= fresh > 0 ? kGently : kFast;
     if (!same_span || found.farthest > 1) continue;
     const double growth = outcome.best.basis.growth_since(basis, context);
     const double slack = plain_slack(outcome.best.basis, outcome.best.bounds.deviation);

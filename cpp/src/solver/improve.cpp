@@ -82,9 +82,10 @@ void improve(WorkingSet& working, Goal goal, Run& run) {
 
   // Rank-one steps gain quickly while the gap is wide, and crawl after that.
   constexpr double kSuitedGap = 0.03, kUnsuitedGap = 0.5;
+  constexpr Index kMostStepsPerColumn = 10;
   const bool suited = suits_rank_one_steps(working, run);
-  WolfeAtwoodGoal rough{std::max(tolerance, suited ? kSuitedGap : kUnsuitedGap)};
-  rough.most_steps = 10 * d;
+  const double rough_gap = std::max(tolerance, suited ? kSuitedGap : kUnsuitedGap);
+  const WolfeAtwoodGoal rough{rough_gap, kInfinity, true, kMostStepsPerColumn * d};
   if (working.point.gap > rough.excess && run.criterion.has_rank_one_steps()) {
     run.monitor.enter("wolfe-atwood");
     wolfe_atwood(working.rows, working.point, rough, run);

@@ -153,7 +153,8 @@ struct Rounds {
   static constexpr Stall::Rule kRoundsGain{0.8, 3 * kCostOfCompleteRound - 1};
 
   void note_progress(const Round& round, double eps, Stall& stall) const {
-    const bool rows_were_missing = eps > 4 * std::max(round.gap, 8 * gap_noise(rank()));
+    const bool rows_were_missing =
+        eps > 2 * kExplained * std::max(round.gap, 8 * gap_noise(rank()));
     stall.observe(eps, round.gain > round_noise(rank(), run),
                   rows_were_missing ? 1 : kCostOfCompleteRound);
   }

@@ -75,7 +75,7 @@ bool covers(const Face& face, const WorkingSet& working) {
 }  // namespace
 
 Reason active_newton(WorkingSet& working, double tolerance, Run& run) {
-  constexpr int kMostSteps = 30;  // Several times what a face that is about right needs.
+  constexpr int kMostSteps = 30;  // By then the face is not settling.
   // A factorisation is kept below a settled gap, while each step cuts the gap by this much.
   constexpr double kSettled = 1e-3, kFastEnough = 0.05;
   Point& point = working.point;

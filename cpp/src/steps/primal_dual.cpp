@@ -34,7 +34,7 @@ bool take_step(WorkingSet& working, Buffer<double>& slacks, double least_product
 }  // namespace
 
 Reason primal_dual(WorkingSet& working, double tolerance, Run& run) {
-  constexpr int kMostSteps = 60;  // About three times what any face needs.
+  constexpr int kMostSteps = 60;  // It has then ceased to converge.
   // It starts inside the simplex by a share of the gap, and aims no lower than far beyond the goal.
   constexpr double kInset = 0.1, kBeyond = 1e-3;
   const Index k = working.size();

@@ -83,7 +83,8 @@ Reason wolfe_atwood(const Panels& rows, Point& point, const WolfeAtwoodGoal& goa
   };
   // Near the noise, a run of settlings that finds nothing closer shows that it has been reached.
   constexpr double kNearNoise = 1e4;
-  Stall stall({1, 20});
+  constexpr Stall::Rule kAnyGain{1, 20};
+  Stall stall(kAnyGain);
 
   for (Index steps = 0;;) {
     if (reached()) return Reason::reached;
