@@ -2,9 +2,8 @@
 
 import json
 import re
-import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,12 +13,12 @@ import numpy as np
 
 from .. import Design, Ellipsoid, ExactDesign, Solution, design, enclosing, inscribed, solve
 from .._core import InputError
-from .._designs._terms import categorical_names, mentioned_names
 from .._input._table import Column, Flaw, Kind, PlacedError, Table
-from .._read import Polytope, Request, Vertices, read
+from .._read import Polytope
 from .._solve._run import SolveOptions
 from .._warnings import warn
 from ._columns import Selection, find, select
+from ._inputs import read_input, shows_progress
 
 _RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}
 
@@ -31,54 +30,6 @@ class Answer:
     # None for a polytope from an .ine file.
     selection: Selection | None
     exact: ExactDesign | None = None
-
-
-def _shows_progress(arguments: Namespace) -> bool:
-    return sys.stderr.isatty() if arguments.progress is None else bool(arguments.progress)
-
-
-def _request(name: str, arguments: Namespace, kinds: Mapping[str, Kind | None]) -> Request:
-    model = getattr(arguments, "model", None)
-    numeric = [getattr(arguments, key, None) for key in ("lower", "upper", "variance_weights")]
-    numeric += ["lower", "upper"] * (arguments.command == "inscribed")
-    numeric += [] if model else (arguments.columns or "").split(",")
-    known: dict[str, Kind | None] = dict.fromkeys(mentioned_names(model or ""))
-    known |= {key.strip(): Kind.NUMERIC for key in numeric if key} | dict(kinds)
-    given = ("encoding", "delimiter", "decimal", "header", "sheet")
-    return Request(
-        "standard input" if name == "-" else name,
-        **{option: getattr(arguments, option) for option in given},
-        keep_na=getattr(arguments, "keep_na", False),
-        progress=_shows_progress(arguments),
-        kinds={key.lower(): kind for key, kind in known.items()},
-        wrapped=frozenset(map(str.lower, categorical_names(model or ""))),
-    )
-
-
-def _is_run_sheet(name: str) -> bool:
-    """One that this command wrote, which has points and UTF-8 whatever the candidates have."""
-    if not Path(name).is_file():
-        return False
-    with open(name, "rb") as file:
-        return bool(re.match(rb"(\xef\xbb\xbf)?(design_)*run[,\t].*[^\r]\n", file.readline(10**6)))
-
-
-def _read(name: str, arguments: Namespace, kinds: Mapping[str, Kind] | None = None) -> Any:
-    """A table, or for the command inscribed perhaps a polytope."""
-    request = _request(name, arguments, kinds or {})
-    if kinds and _is_run_sheet(name):
-        request = replace(request, encoding=None, delimiter=None, decimal=".", header=True)
-    try:
-        content = read(name, request)
-    except InputError as error:
-        raise type(error)(f"{request.name}: {error}") from None
-    if isinstance(content, Polytope) and arguments.command != "inscribed":
-        raise InputError(
-            f"{request.name} lists inequalities, which only the command inscribed takes"
-        )
-    if isinstance(content, Vertices) and arguments.command != "enclosing":
-        raise InputError(f"{request.name} lists vertices, which only the command enclosing takes")
-    return content.table if isinstance(content, Vertices) else content
 
 
 @contextmanager
@@ -114,7 +65,7 @@ def _options(arguments: Namespace, rows: int) -> SolveOptions:
         "time_limit": arguments.time_limit,
         "threads": arguments.threads,
         "memory_limit": arguments.memory_limit,
-        "progress": _shows_progress(arguments),
+        "progress": shows_progress(arguments),
         "trace": arguments.trace or (arguments.command == "solve" and arguments.plot is not None),
     }
 
@@ -125,7 +76,7 @@ def _with_solution(ellipsoid: Ellipsoid, selection: Selection | None) -> Answer:
 
 
 def _solve(arguments: Namespace) -> Answer:
-    selection = select(_read(arguments.file, arguments), arguments.columns)
+    selection = select(read_input(arguments.file, arguments), arguments.columns)
     options = _options(arguments, selection.table.n_rows)
     with _rewording(selection.placed):
         found = solve(_rows(selection), arguments.eps, low_memory=arguments.low_memory, **options)
@@ -133,7 +84,7 @@ def _solve(arguments: Namespace) -> Answer:
 
 
 def _enclosing(arguments: Namespace) -> Answer:
-    selection = select(_read(arguments.file, arguments), arguments.columns)
+    selection = select(read_input(arguments.file, arguments), arguments.columns)
     with _rewording(selection.placed):
         found = enclosing(
             _rows(selection),
@@ -182,7 +133,7 @@ def _inside_listed(polytope: Polytope, arguments: Namespace) -> Answer:
 
 
 def _inscribed(arguments: Namespace) -> Answer:
-    source = _read(arguments.file, arguments)
+    source = read_input(arguments.file, arguments)
     if isinstance(source, Polytope):
         return _inside_listed(source, arguments)
     sides = {
@@ -219,7 +170,7 @@ def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDe
     placed: Callable[[str], str] = str
     if arguments.existing:
         kinds = {str(column.name): column.kind for column in selection.used}
-        table = _read(arguments.existing, arguments, kinds)
+        table = read_input(arguments.existing, arguments, kinds)
         own = Selection(table, [find(table, name) for name in selection.names], [])
         if "weight" in {column.name for column in table.columns} - set(selection.names):
             warn(f"each row of {table.name} counts once, whatever its 'weight'")
@@ -240,7 +191,7 @@ def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDe
 def _design(arguments: Namespace) -> Answer:
     if arguments.runs is None and (arguments.existing or arguments.no_replicates):
         raise InputError("--existing and --no-replicates need --runs")
-    table = _read(arguments.file, arguments)
+    table = read_input(arguments.file, arguments)
     reserved, weights = _weights_in(table, arguments)
     if arguments.model is None:
         selection = select(table, arguments.columns, reserved, (Kind.NUMERIC, Kind.BOOLEAN))
