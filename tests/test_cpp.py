@@ -7,11 +7,15 @@ and leaves every template as a symbol that the linker could confuse with the con
 import os
 import platform
 import re
+import subprocess
 import sysconfig
 
 import pytest
 
 from project import PAGES, ROOT, code_blocks, run
+
+PROBE = [os.environ.get("CXX", "c++"), "-xc++", "-E", "-include", "doctest/doctest.h", os.devnull]
+HAS_DOCTEST = subprocess.run(PROBE, capture_output=True).returncode == 0
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +24,7 @@ def build(tmp_path_factory):
     settings = {
         "CMAKE_BUILD_TYPE": "None",
         "CMAKE_PREFIX_PATH": sysconfig.get_path("purelib"),
-        "JOHN_TESTS": "ON",
+        "JOHN_TESTS": "ON" if HAS_DOCTEST else "OFF",
         "JOHN_SANITIZE": os.environ.get("JOHN_SANITIZE", "OFF"),
     }
     run("cmake", "-GNinja", "-S", ROOT, "-B", folder, *[f"-D{k}={v}" for k, v in settings.items()])
@@ -28,6 +32,7 @@ def build(tmp_path_factory):
     return folder
 
 
+@pytest.mark.skipif(not HAS_DOCTEST, reason="needs doctest, such as Debian's doctest-dev")
 def test_the_cpp_tests_pass_on_every_instruction_set(build):
     assert "100% tests passed" in run("ctest", "--output-on-failure", "-j2", cwd=build)
 

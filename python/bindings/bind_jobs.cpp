@@ -29,7 +29,7 @@ void bind_job(py::module_& module, const char* name, AnyJob (*make)(Inputs...)) 
   const auto certify = [make](const Weights& weights, const Options& options, Inputs... inputs) {
     return to_result(unlocked([&, job = make(inputs...)] {
       detail::Run run(options);
-      return job.result(certify_as_given(job.rows(), weights, options, run), run);
+      return result_of(job, certify_as_given(job.rows(), weights, options, run), run);
     }));
   };
   const auto oracle = [make](const Options& options, Inputs... inputs) {

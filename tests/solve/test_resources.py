@@ -154,10 +154,10 @@ def test_omp_num_threads_sets_the_default(threads, expected, run_python):
         import os, threading, numpy as np, john_ellipsoid as je
         a = np.random.default_rng(0).normal(size=(100_000, 60))
         worker = threading.Thread(target=lambda: je.solve(a, threads={threads}))
+        most, before = 0, len(os.listdir("/proc/self/task"))
         worker.start()
-        most = 0
         while worker.is_alive():
-            most = max(most, len(os.listdir("/proc/self/task")) - 1)
+            most = max(most, len(os.listdir("/proc/self/task")) - before)
         print(min(most, 2))
     """
     assert run_python(script, {**os.environ, "OMP_NUM_THREADS": "1"}) == expected

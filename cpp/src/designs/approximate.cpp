@@ -17,7 +17,7 @@ OptimalDesign design(ChunkedRows& matrix, const Options& options,
   };
   Coreset core(matrix, make, options, run);
   const Outcome outcome = core.solve();
-  OptimalDesign found = static_cast<const Candidates&>(core.held()).result(outcome, run);
+  OptimalDesign found = result_of(static_cast<const Candidates&>(core.held()), outcome, run);
   core.relabel(found.solution);
   return found;
 }

@@ -14,8 +14,8 @@ Candidates::Candidates(const Model& model)
   if (!scales_.empty()) rows_ = rows_.scaled(scales_.data());
 }
 
-OptimalDesign Candidates::result(const Outcome& outcome, Run& run) const {
-  OptimalDesign found{Job::result(outcome, run), {}};
+OptimalDesign result_of(const Candidates& candidates, const Outcome& outcome, Run& run) {
+  OptimalDesign found{to_solution(candidates.rows(), outcome, run), {}};
   ellipsoid_of(outcome, 0, 1, found.unit_variance);
   return found;
 }

@@ -13,7 +13,6 @@ class Candidates : public Job {
 
   // It must be full. The message names the aliased columns.
   void require_span(const Span& span) const override;
-  OptimalDesign result(const Outcome& outcome, Run& run) const;
 
  private:
   std::string name(Index column) const;
@@ -21,5 +20,6 @@ class Candidates : public Job {
   std::vector<std::string> names_;
   Buffer<double> scales_;
 };
+OptimalDesign result_of(const Candidates& candidates, const Outcome& outcome, Run& run);
 
 }  // namespace john::detail

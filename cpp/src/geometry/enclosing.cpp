@@ -96,10 +96,10 @@ double Cloud::enclose(const Outcome& outcome, Ellipsoid& e, Context& context) co
   return e.rank == 0 ? 0 : volume_eps(radius * radius / real(e.rank), best);
 }
 
-Fit Cloud::result(const Outcome& outcome, Run& run) const {
+Fit result_of(const Cloud& cloud, const Outcome& outcome, Run& run) {
   Fit fit;
-  fit.eps = enclose(outcome, fit, run.context);
-  fit.solution = Job::result(outcome, run);
+  fit.eps = cloud.enclose(outcome, fit, run.context);
+  fit.solution = to_solution(cloud.rows(), outcome, run);
   return fit;
 }
 
@@ -117,7 +117,7 @@ john::Fit john::enclosing(ChunkedRows& points, const Options& options, bool cent
   };
   Coreset core(points, make, options, run);
   const Outcome outcome = core.solve();
-  Fit fit = static_cast<const Cloud&>(core.held()).result(outcome, run);
+  Fit fit = result_of(static_cast<const Cloud&>(core.held()), outcome, run);
   for (Index k = 0; k < length(fit.thickness); ++k) {
     fit.thickness[k] += 4 * core.allowance() * outcome.span.tolerances[k];
   }

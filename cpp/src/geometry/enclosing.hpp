@@ -14,7 +14,6 @@ class Cloud : public Job {
 
   // Overwrites `ellipsoid`, reusing its memory, and returns Fit::eps.
   double enclose(const Outcome& outcome, Ellipsoid& ellipsoid, Context& context) const;
-  Fit result(const Outcome& outcome, Run& run) const;
 
  private:
   void measure_thickness(Ellipsoid& ellipsoid, Context& context) const;
@@ -22,6 +21,7 @@ class Cloud : public Job {
 
   Buffer<double> shift_;
 };
+Fit result_of(const Cloud& cloud, const Outcome& outcome, Run& run);
 
 // Overwrites `ellipsoid` with {x : |T x| <= radius} about the origin, for the outcome's basis T
 // without its first `skipped` rows and columns.

@@ -40,10 +40,10 @@ bool detail::are_slabs(Index rows, const std::vector<double>& lower,
 
 // The ellipsoid T^T ball / radius reaches |T a| / radius along a. Its factor is radius R, which is
 // upper triangular, and so lower triangular with the coordinates reversed.
-Fit Slabs::result(const Outcome& outcome, Run& run) const {
+Fit detail::result_of(const Slabs& slabs, const Outcome& outcome, Run& run) {
   const Certified& best = outcome.best;
   require_bounded(best);
-  const Index d = rows_.cols();
+  const Index d = slabs.rows().cols();
   // R is rounded, and so are its multiple, the bounds' reciprocals, and any point mapped into it.
   const double radius = std::sqrt(best.bounds.reach) * (1 + 4 * best.basis.error());
   Fit fit;
@@ -53,7 +53,7 @@ Fit Slabs::result(const Outcome& outcome, Run& run) const {
   fit.factor = best.basis.reversed_root();
   for (double& entry : fit.factor) entry *= radius;
   fit.eps = volume_eps(radius * radius / real(d), best);
-  fit.solution = Job::result(outcome, run);
+  fit.solution = to_solution(slabs.rows(), outcome, run);
   return fit;
 }
 

@@ -12,11 +12,11 @@ class Slabs : public Job {
   Slabs(MatrixView a, const std::vector<double>& upper);
 
   void require_span(const Span& span) const override;
-  Fit result(const Outcome& outcome, Run& run) const;
 
  private:
   Buffer<double> scale_;
 };
+Fit result_of(const Slabs& slabs, const Outcome& outcome, Run& run);
 
 // Whether the bounds are symmetric about the origin, and leave it room. Throws InputError if they
 // are not one pair per row, or a pair admits no number.

@@ -188,7 +188,7 @@ john::Solution john::solve(ChunkedRows& a, const Options& options) {
   Coreset core(
       a, [](const Model& held) { return std::make_unique<Job>(unweighted(held)); }, options, run);
   const Outcome outcome = core.solve();
-  Solution solution = core.held().result(outcome, run);
+  Solution solution = result_of(core.held(), outcome, run);
   core.relabel(solution);
   return solution;
 }

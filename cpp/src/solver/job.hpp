@@ -6,7 +6,7 @@
 namespace john::detail {
 
 // The rows of the caller's matrix as they are. A job that shifts or scales them derives from this,
-// holds what its view refers to, and has a `result` of its own. No number is rounded on the way.
+// holds what its view refers to, and overloads `result_of`. No number is rounded on the way.
 class Job {
  public:
   // Throws InputError if the matrix is empty. Its entries must outlive the object.
@@ -16,9 +16,6 @@ class Job {
   virtual ~Job() = default;
 
   const Rows& rows() const { return rows_; }
-  Solution result(const Outcome& outcome, Run& run) const {
-    return to_solution(rows_, outcome, run);
-  }
 
   // Throws InputError, in the job's own terms, if it cannot do with this span.
   virtual void require_span(const Span& /*span*/) const {}
@@ -31,6 +28,10 @@ class Job {
   Rows rows_;
 };
 
+inline Solution result_of(const Job& job, const Outcome& outcome, Run& run) {
+  return to_solution(job.rows(), outcome, run);
+}
+
 // The default method.
 Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run,
                         const SpanCheck& check = {});
@@ -41,7 +42,7 @@ Outcome certify_as_given(const Rows& all, const Weights& weights, const Options&
 template <class AnyJob>
 auto solve_job(const AnyJob& job, const Options& options) {
   Run run(options);
-  return job.result(solve_in_rounds(job.rows(), options, run, job.span_check()), run);
+  return result_of(job, solve_in_rounds(job.rows(), options, run, job.span_check()), run);
 }
 
 }  // namespace john::detail
