@@ -24,6 +24,7 @@ _LINEARITY = ("linearity", "equality", "partial_enum")
 _KEYWORDS = (*_LINEARITY, "h-representation", "v-representation", "hull", "nonnegative", "begin")
 # lrs writes asterisks for a number of rows that it does not know yet.
 _COUNT = re.compile(r"[0-9]{1,15}|\*{4,}")
+_INCOMPLETE = "the file needs a line 'begin', the size and the rows, and a line 'end'"
 _COMMENT = re.compile(r"#|%|\*(?!\*{3,}\s+\d+\s+[a-z])")
 
 
@@ -119,7 +120,7 @@ def _read_top(tokens: Iterator[_Token]) -> tuple[list[_Token], _Token, _Token]:
                 raise InputError(
                     f"line {top[-2].line}: expected the numbers of rows and columns, and a type"
                 )
-    raise InputError("the file needs a line 'begin', the size and the rows, and a line 'end'")
+    raise InputError(_INCOMPLETE)
 
 
 def _read_rows(tokens: Iterator[_Token], height: _Token, width: int) -> Floats:
@@ -127,22 +128,15 @@ def _read_rows(tokens: Iterator[_Token], height: _Token, width: int) -> Floats:
     for token in tokens:
         if token.word == "end":
             break
-        if values or token.line != height.line or not token.word.isalpha():  # Not the type.
-            if not values and token.word in ("integer", "rational", "real"):
-                continue
-            if (
-                token.word.isalpha()
-                and token.column == 1
-                and token.is_last
-                and token.word not in ("nan", "inf")
-            ):
-                raise InputError(
-                    f"line {token.line}: the rows need a line 'end' before {token.word!r}"
-                )
-            values.append(_number(token))
-            widths[token.line] = widths.get(token.line, 0) + 1
+        is_word = token.word.isalpha() and token.word not in ("nan", "inf")
+        if is_word and not values:  # The type of the numbers.
+            continue
+        if is_word and token.column == 1 and token.is_last:
+            raise InputError(f"line {token.line}: the rows need a line 'end' before {token.word!r}")
+        values.append(_number(token))
+        widths[token.line] = widths.get(token.line, 0) + 1
     else:
-        raise InputError("the file needs a line 'begin', the size and the rows, and a line 'end'")
+        raise InputError(_INCOMPLETE)
     count = len(values) // width if "*" in height.word else int(height.word)
     if len(values) != count * width:
         odd = [line for line, own in widths.items() if own != width]

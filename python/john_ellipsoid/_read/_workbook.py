@@ -131,7 +131,7 @@ def _with_uncomputed_flawed(table: Table, sheet: _Sheet, is_stale: bool) -> Tabl
 
 def _to_table(sheet: _Sheet, request: Request) -> Table:
     # Elsewhere such a cell is empty, which is an error if its column is used.
-    used = set().union(*list(sheet.cells.values()))
+    used = set().union(*sheet.cells.values())
     for (row, column), result in sheet.results.items():
         if result is None and (row not in sheet.cells or column not in used):
             raise InputError(
