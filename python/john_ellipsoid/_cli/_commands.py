@@ -17,7 +17,7 @@ from .._input._table import Column, Flaw, Kind, PlacedError, Table
 from .._read import Polytope
 from .._solve._run import SolveOptions
 from .._warnings import warn
-from ._columns import Selection, find, select
+from ._columns import Selection, find, require_numbers, select
 from ._inputs import read_input, shows_progress
 
 _RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}
@@ -110,7 +110,8 @@ def _refuse_relations(selection: Selection) -> None:
 
 
 def _numbers_of(table: Table, column: Column) -> Any:
-    return Selection(table, [column], []).numbers().columns[0].values
+    require_numbers(table.only([column]))
+    return column.values
 
 
 def _inside_listed(polytope: Polytope, arguments: Namespace) -> Answer:

@@ -16,6 +16,7 @@ from .._extras import require
 from .._files import write_atomically
 from .._input._frames import free_name
 from .._input._options import make_options
+from .._listing import brief
 from .._plot._charts import new_axes, printable
 from ._commands import Answer
 from ._sheets import Rows, as_delimited, as_workbook
@@ -130,9 +131,7 @@ def _numbers(values: Any) -> str:
 
 
 def _names(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_SHOWN]) + (
-        f" and {len(names) - _MOST_SHOWN} more" if names[_MOST_SHOWN:] else ""
-    )
+    return brief(names, str, _MOST_SHOWN)
 
 
 def _aligned(rows: Rows) -> list[str]:

@@ -16,6 +16,7 @@ from .._input._arrays import as_real, is_sparse
 from .._input._chunks import Blocks, Chunks, as_whole
 from .._input._options import Seed, as_count, as_seed, as_weights, make_options
 from .._input._table import Kind
+from .._listing import brief
 from .._plot._charts import Factor, plot_design
 from .._results._solution import Solution, from_fields
 from .._results._stored import Stored, require
@@ -24,7 +25,6 @@ from .._types import Fields, Floats, Indices
 from .._warnings import warn
 from ._candidates import Model, as_table, is_settings
 from ._exact import ExactDesign
-from ._levels import brief
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -204,11 +204,11 @@ class Design(Stored):
             If there are too few runs to estimate the model.
         """
         made = None
-        if existing is not None and not _is_empty(existing):
+        if is_settings(existing):
+            existing = as_table(existing, "the existing runs")
+        if existing is not None and np.shape(existing)[:1] != (0,):
             weight = _frames.free_name(self._model.columns, "weight")
-            if weight in (
-                existing if isinstance(existing, dict) else _frames.column_names(existing) or []
-            ):
+            if weight in (_frames.column_names(existing) or []):
                 warn(f"each row of the existing runs counts once, whatever its {weight!r}")
             made, _ = self._model.core_for_runs(existing, variance_weights, "the existing runs")
         found = _core.exact_design(
@@ -246,11 +246,6 @@ def _shown(level: Any) -> str:
         if text == text.strip() and text.isprintable() and text and "," not in text
         else repr(text)
     )
-
-
-def _is_empty(runs: Any) -> bool:
-    table = as_table(runs, "the existing runs") if is_settings(runs) else runs
-    return bool(np.shape(table)[:1] == (0,))
 
 
 def _assemble(model: Model, solution: Solution, ellipsoid: Fields) -> Design:

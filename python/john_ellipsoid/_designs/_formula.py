@@ -25,6 +25,7 @@ _SAME_ROWS = 1e-9
 class Formula:
     def __init__(self, text: str, candidates: Any, as_first_released: bool) -> None:
         self._text = text
+        self._wrapped = _terms.categorical_names(text)
         self._names = _frames.column_names(candidates) or []
         is_typed = isinstance(candidates, Table)
         dotted = [column.name for column in candidates.ordinary] if is_typed else self._names
@@ -47,13 +48,11 @@ class Formula:
         self.terms = list(map(_terms.as_written, self._spec.column_names))
 
     def kind_of(self, factor: Column) -> Kind:
-        is_wrapped = factor.name in _terms.categorical_names(self._text)
-        return Kind.CATEGORICAL if is_wrapped else factor.kind
+        return Kind.CATEGORICAL if factor.name in self._wrapped else factor.kind
 
     def warn_of_doubts(self) -> None:
-        wrapped = _terms.categorical_names(self._text)
         for factor in self.factors:
-            _levels.warn_of_doubtful_levels(factor, factor.name in wrapped)
+            _levels.warn_of_doubtful_levels(factor, factor.name in self._wrapped)
         for written, remedy in _terms.vanished_powers(self._text, self._categorical):
             warn(f"in a formula, {written} is not a power, and adds no term; write {remedy}")
 

@@ -2,22 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._input._table import Column, Flaw, Kind, Table, canonical, is_real
+from .._listing import brief
 from .._warnings import warn
 
 _MISSING_MARKS = ("NA", "N/A", "#N/A", "?", ".")
 _TRUTH = {"true": True, "false": False}
-
-
-def brief(levels: list[Any], show: Callable[[Any], str] = repr, most: int = 12) -> str:
-    more = f" and {len(levels) - most} more" if len(levels) > most else ""
-    return ", ".join(map(show, levels[:most])) + more
 
 
 def _gist(level: Any) -> str:

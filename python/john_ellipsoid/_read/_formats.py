@@ -46,14 +46,16 @@ def _read_as_text(
         blocks = blocks_of(_pieces(head, file, advance), request.encoding, notes)
         top = take_head(blocks)
         mesh = _mesh.text_kind([text for _, text in top])
-        if not (mesh or suffix in ("obj", "off", "ply", "stl", "ine", "ext") or is_cdd(top)):
+        if not mesh and suffix in ("obj", "off", "ply", "stl"):
+            mesh = suffix
+        if not (mesh or suffix in ("ine", "ext") or is_cdd(top)):
             table = read_text(top, blocks, size, request)
             table.notes[:0] = notes
             return table
         require_room(_WHOLE_FILE_FACTOR * (size or 0))
         lines = itertools.chain(top, itertools.chain.from_iterable(b.numbered() for b in blocks))
-        if mesh or suffix in ("obj", "off", "ply", "stl"):
-            return _mesh.read_mesh("\n".join(text for _, text in lines), mesh or suffix, request)
+        if mesh:
+            return _mesh.read_mesh("\n".join(text for _, text in lines), mesh, request)
         return read_cdd(lines, request)
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from .._core import InputError
+from .._listing import brief
 from ._numbers import count_numbers, is_missing, is_number, is_quantity
 from ._request import Request, require_few_columns
 
@@ -34,8 +35,7 @@ def usual_width(rows: list[Row]) -> int:
 
 
 def list_lines(lines: list[int], unit: str) -> str:
-    more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
-    return f"{unit}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}{more}"
+    return f"{unit}{'s' * (len(lines) > 1)} {brief(lines, str, 5)}"
 
 
 def numeric_places(rows: list[Row], width: int) -> list[int]:
