@@ -1,5 +1,6 @@
 // Ellipsoids, designs and batches.
 #include "convert.hpp"
+#include "geometry/shape.hpp"
 
 namespace john::python {
 namespace {
@@ -16,14 +17,20 @@ Ellipsoid from_parts(const py::object& parts) {
   return e;
 }
 
-// Binds a method that maps points to a flat array.
-void bind_map(py::module_& module, const char* name,
-              std::vector<double> (Ellipsoid::*map)(const MatrixView&, const Resources&) const) {
-  module.def(name,
-             [map](const py::object& parts, const py::object& points, const Options& options) {
-               return to_array(unlocked(
-                   [&, e = from_parts(parts), x = view(points)] { return (e.*map)(x, options); }));
-             });
+// Binds a function that writes one `Entry` for each point, or one for each of its free coordinates.
+template <class Entry, class Out>
+void bind_map(py::module_& module, const char* name, bool per_coordinate,
+              void (*write)(const Ellipsoid&, const MatrixView&, Out*, detail::Context&)) {
+  module.def(name, [=](const py::object& parts, const py::object& points, const Options& options) {
+    const Ellipsoid e = from_parts(parts);
+    const MatrixView x = view(points);
+    py::array_t<Entry> found(x.rows() * (per_coordinate ? e.rank : 1));
+    unlocked([&, out = reinterpret_cast<Out*>(found.mutable_data())] {
+      detail::Context context(options);
+      write(e, x, out, context);
+    });
+    return found;
+  });
 }
 
 void bind_ellipsoids(py::module_& module) {
@@ -42,9 +49,14 @@ void bind_ellipsoids(py::module_& module) {
     return named("radii"_a = to_array(std::move(found.radii)),
                  "axes"_a = to_array(std::move(found.axes), {e.dimension(), e.dimension()}));
   });
-  bind_map(module, "distance", &Ellipsoid::distance);
-  bind_map(module, "to_ball", &Ellipsoid::to_ball);
-  bind_map(module, "from_ball", &Ellipsoid::from_ball);
+  bind_map<double>(module, "distance", false, detail::write_distances);
+  bind_map<bool>(module, "contains", false, detail::write_containment);
+  bind_map<double>(module, "to_ball", true, detail::write_in_ball);
+  module.def(
+      "from_ball", [](const py::object& parts, const py::object& points, const Options& options) {
+        return to_array(unlocked(
+            [&, e = from_parts(parts), x = view(points)] { return e.from_ball(x, options); }));
+      });
 }
 
 void bind_designs(py::module_& module) {

@@ -137,7 +137,12 @@ void bind_jobs(py::module_& module) {
   bind_job(
       module, "Slabs",
       +[](const py::object& a, const Doubles& b) { return Slabs(view(a), doubles(b)); });
-  bind_job(module, "Candidates", +[](const Model& model) { return Candidates(model); });
+  bind_job(
+      module, "Candidates", +[](const py::tuple& model) {
+        const auto weights = model[1].cast<py::array>();  // Contiguous doubles, viewed in place.
+        return Candidates(view(model[0]), static_cast<const double*>(weights.data()),
+                          weights.size(), model[2].cast<std::vector<std::string>>());
+      });
   module.def("are_slabs", [](const Doubles& lower, const Doubles& upper) {
     return are_slabs(lower.size(), doubles(lower), doubles(upper));
   });

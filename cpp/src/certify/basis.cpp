@@ -4,11 +4,33 @@
 
 namespace john::detail {
 
-Basis::Basis(Panels factor, Context& context) : factor_(std::move(factor)) {
-  Cholesky triangle;
-  triangle.adopt(factor_);
-  root_ = triangle.divide(Panels::identity(order()), context);
+namespace {
 
+// T^-T. Within one panel, the kernels' overhead would be most of the work.
+Panels transposed_inverse(const Panels& t, Context& context) {
+  const Index d = t.rows();
+  if (d > kPanel) {
+    Cholesky triangle;
+    triangle.adopt(t);
+    return triangle.inverse_root_transposed(context);
+  }
+  Panels root = Panels::identity(d);
+  for (Index j = 0; j < d; ++j) {
+    const double reciprocal = 1 / t(j, j);
+    for (Index i = 0; i <= j; ++i) {
+      double rest = root(i, j);
+      for (Index k = i; k < j; ++k) rest -= root(i, k) * t(j, k);
+      root(i, j) = rest * reciprocal;
+    }
+  }
+  return root;
+}
+
+}  // namespace
+
+Basis::Basis(Panels factor, Context& context)
+    : factor_(std::move(factor)), root_(transposed_inverse(factor_, context)) {
+  constexpr double kModerate = 1e12;
   // As a = R^T (T a), |a_j| <= |column j of R| |T a|. T_jj keeps the squares within range.
   Buffer<double> reach = padded_vector(order());
   for (Index j = 0; j < order(); ++j) {
@@ -16,6 +38,7 @@ Basis::Basis(Panels factor, Context& context) : factor_(std::move(factor)) {
     double squares = 0;
     for (Index i = 0; i <= j; ++i) squares += (root_(i, j) * unit) * (root_(i, j) * unit);
     const double column = std::sqrt(squares) / unit;
+    is_moderate_ = is_moderate_ && column > 1 / kModerate && column < kModerate;
     for (Index i = j; i < order(); ++i) reach[i] += std::abs(factor_(i, j)) * column;
   }
   double squares = 0;
@@ -37,6 +60,14 @@ double Basis::log_det() const {
 
 // A dot product of d terms errs by d roundings; shifting and scaling a row add two, and R some.
 double Basis::error() const { return real(order() + 4) * kRoundoff * cancellation_; }
+
+// The same count of roundings, with T's own, is taken twice in a square. Summing the squares adds
+// d.
+double Basis::rough_error() const {
+  const double row = real(order() + 6) * kFloatRoundoff * cancellation_;
+  const double first_order = 2 * row + real(order() + 6) * kFloatRoundoff;
+  return is_moderate_ && first_order < 0.5 ? first_order / (1 - first_order) : kInfinity;
+}
 
 Basis Basis::after(const Cholesky& l, Context& context) const {
   return {l.divide(factor_.transposed(), context).transposed(), context};

@@ -31,6 +31,9 @@ class Basis {
   double cancellation() const { return cancellation_; }
   // A bound on the relative error of T a in plain arithmetic.
   double error() const;
+  // A bound on the relative error of |T a|^2 in single precision. It is infinite unless the
+  // columns' sizes are so moderate that what underflows is nothing beside a score of 1e-20.
+  double rough_error() const;
 
   // The basis L^-1 T, for the matrix whose Cholesky factor in these coordinates is L.
   Basis after(const Cholesky& l, Context& context) const;
@@ -42,6 +45,7 @@ class Basis {
   Panels factor_;
   Panels root_;
   double cancellation_ = 0;
+  bool is_moderate_ = true;
 };
 
 // The sum T M T^T for a design, read block by block.

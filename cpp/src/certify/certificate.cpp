@@ -29,7 +29,9 @@ double log_det_near_identity(const Panels& e, double norm) {
 // A bound on the error of E in plain arithmetic: from the rows, and from a sum of `terms` terms.
 double plain_deviation_error(const Basis& basis, Index terms) {
   const double d = real(basis.order());
-  return 3 * std::sqrt(d) * basis.error() + 2 * real(terms + 4) * d * kRoundoff;
+  // The terms are summed in groups, then group by group, and last share by share.
+  const Index additions = std::min(terms, kernels::kGramRows + terms / 32 + 48);
+  return 3 * std::sqrt(d) * basis.error() + 2 * real(additions + 4) * d * kRoundoff;
 }
 
 // The true top score is at least the level, so only rows within the slack of that can hold it.
@@ -49,8 +51,8 @@ std::vector<double> checked_scores(const Rows& rows, std::vector<double> scores,
   return scores;
 }
 
-BasisBounds bounds_from(const Scored& leaders, const Basis& basis, double deviation) {
-  return {leaders.top() * (1 + plain_slack(basis, 0)), deviation};
+BasisBounds bounds_from(double top, const Basis& basis, double deviation) {
+  return {top * (1 + plain_slack(basis, 0)), deviation};
 }
 
 }  // namespace
@@ -63,6 +65,18 @@ double plain_slack(const Basis& basis, double deviation) {
 double eps_from(double top, double level, double relative_error, const Rows& rows) {
   const double excess = std::max(top - level, 0.0) / level;
   return excess + (1 + excess) * (relative_error + rows.scale_error() + 4 * kRoundoff);
+}
+
+PlainCertificate::PlainCertificate(const Basis& basis, const Panels& e, Index terms)
+    : basis_(basis), deviation_(symmetric_norm(e)), log_det_(log_det_near_identity(e, deviation_)) {
+  deviation_ += plain_deviation_error(basis, terms);
+}
+
+Certificate PlainCertificate::given(double top, double level, const Rows& rows) const {
+  return {eps_from(top, level, slack(), rows),
+          basis_.log_det() + log_det_,
+          bounds_from(top, basis_, deviation_),
+          {}};
 }
 
 ExactScores::ExactScores(const Rows& rows, const SparseWeights& design, const Basis& basis,
@@ -145,15 +159,14 @@ std::vector<double> all_scores(const Rows& rows, const SparseWeights& design, co
 
 Certificate certify_design(const Rows& rows, const SparseWeights& design, const Basis& basis,
                            const Request& request, Screen& screen, Context& context) {
-  const double rounding = plain_deviation_error(basis, design.size());
-  if (plain_slack(basis, rounding) < request.resolution) {
+  if (plain_slack(basis, plain_deviation_error(basis, design.size())) < request.resolution) {
     const Panels e = information_in(basis, rows, design, false, false, context).finish(1);
-    const double deviation = symmetric_norm(e), slack = plain_slack(basis, deviation + rounding);
-    if (slack < request.resolution) {
-      Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
-      return {eps_from(leaders.top(), request.level, slack, rows),
-              basis.log_det() + log_det_near_identity(e, deviation),
-              bounds_from(leaders, basis, deviation + rounding), std::move(leaders)};
+    const PlainCertificate plain(basis, e, design.size());
+    if (plain.slack() < request.resolution) {
+      Scored leaders = find_leaders(rows, basis, plain.slack(), request, screen, context);
+      Certificate certificate = plain.given(leaders.top(), request.level, rows);
+      certificate.leaders = std::move(leaders);
+      return certificate;
     }
   }
 
@@ -162,7 +175,7 @@ Certificate certify_design(const Rows& rows, const SparseWeights& design, const 
     return {kInfinity, basis.log_det(), {kInfinity, kInfinity}, {}};
   const double slack = plain_slack(basis, exact.deviation() + exact.error());
   Scored leaders = find_leaders(rows, basis, slack, request, screen, context);
-  const BasisBounds bounds = bounds_from(leaders, basis, exact.deviation() + exact.error());
+  const BasisBounds bounds = bounds_from(leaders.top(), basis, exact.deviation() + exact.error());
   const double contending = slack < kUnusable ? leaders.top() * (1 - 2 * slack) : 0;
   double top = 0;
   constexpr Index kBatch = 1 << 15;  // Bounds the memory when every row contends.

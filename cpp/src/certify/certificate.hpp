@@ -68,6 +68,23 @@ struct Certificate {
   Scored leaders;
 };
 
+// A certificate in plain arithmetic, from E = T M T^T - I as computed from `terms` rows.
+class PlainCertificate {
+ public:
+  // `basis` must outlive the object.
+  PlainCertificate(const Basis& basis, const Panels& e, Index terms);
+
+  // A bound on the relative error of a score |T a|^2.
+  double slack() const { return plain_slack(basis_, deviation_); }
+  // The certificate, without leaders, if `top` is the highest such score.
+  Certificate given(double top, double level, const Rows& rows) const;
+
+ private:
+  const Basis& basis_;
+  double deviation_;
+  double log_det_;
+};
+
 struct Request {
   // The weighted mean of the scores.
   double level;

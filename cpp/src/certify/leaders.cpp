@@ -13,11 +13,7 @@ Buffer<Index> highest(const Scored& scored, Index wanted) {
     for (Index i = 0; i < length(some); ++i) some[i] = scored.scores[i * stride];
     const auto cut = some.begin() + 3 * wanted / (2 * stride);
     std::nth_element(some.begin(), cut, some.end(), std::greater<>());
-    const Scored fewer = Scored::filtered(scored.size(), [&](Index i, Index& row, double& score) {
-      row = scored.rows[i];
-      score = scored.scores[i];
-      return score >= *cut;
-    });
+    const Scored fewer = scored.at_least(*cut);
     if (fewer.size() >= wanted && fewer.size() <= 4 * wanted) return highest(fewer, wanted);
   }
   Buffer<double> order = scored.scores;

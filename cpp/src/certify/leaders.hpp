@@ -23,6 +23,14 @@ struct Scored {
     return kept;
   }
 
+  Scored at_least(double floor) const {
+    return filtered(size(), [&](Index i, Index& row, double& score) {
+      row = rows[i];
+      score = scores[i];
+      return score >= floor;
+    });
+  }
+
   // The largest score, or 0 if there is none.
   double top() const;
 };

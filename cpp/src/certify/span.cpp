@@ -260,14 +260,17 @@ Buffer<Index> draw_sample(const Rows& all, Context& context) {
   };
   while (size >= 4 * d && !context.fits(bytes())) size /= 2;
   context.require(bytes(), "a problem with this many columns");
-  if (size == n) return first_rows(n);
+  return spread_rows(n, size);
+}
 
-  // One row from each of `size` equal stretches, at a place that no grid's period can match.
+// Each is at a place that no grid's period can match.
+Buffer<Index> spread_rows(Index count, Index size) {
+  if (size >= count) return first_rows(count);
   Buffer<Index> sample(size);
   std::uint64_t state = 0;
   for (Index k = 0; k < size; ++k) {
     state = state * 6364136223846793005U + 1442695040888963407U;  // Knuth's MMIX generator.
-    const Index first = k * n / size, width = (k + 1) * n / size - first;
+    const Index first = k * count / size, width = (k + 1) * count / size - first;
     sample[k] = first + static_cast<Index>(state >> 33) % width;
   }
   return sample;

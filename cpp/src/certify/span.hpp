@@ -30,6 +30,9 @@ struct Span {
   double log_det_offset(Context& context) const;
 };
 
+// One row from each of `size` equal stretches of `count` rows.
+Buffer<Index> spread_rows(Index count, Index size);
+
 // An evenly spread sample: input is often sorted, so its head would not do.
 Buffer<Index> draw_sample(const Rows& all, Context& context);
 

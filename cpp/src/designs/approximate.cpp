@@ -13,7 +13,8 @@ OptimalDesign design(ChunkedRows& matrix, const Options& options,
                      const std::vector<std::string>& column_names) {
   Run run(options);
   const auto make = [&](const Model& held) {
-    return std::make_unique<Candidates>(Model{held.matrix, held.variance_weights, column_names});
+    return std::make_unique<Candidates>(held.matrix, held.variance_weights.data(),
+                                        length(held.variance_weights), column_names);
   };
   Coreset core(matrix, make, options, run);
   const Outcome outcome = core.solve();

@@ -4,14 +4,21 @@
 
 namespace john::detail {
 
-Candidates::Candidates(const Model& model)
-    : Job(model.matrix),
-      names_(model.column_names),
-      scales_(variance_scales(model.variance_weights, rows_.count())) {
+Candidates::Candidates(MatrixView matrix, const double* weights, Index count,
+                       std::vector<std::string> names)
+    : Job(std::move(matrix)), names_(std::move(names)) {
+  require_one_weight_per_row(count, rows_.count());
   if (!names_.empty() && length(names_) != rows_.cols()) {
     throw InputError("there must be one name per column");
   }
-  if (!scales_.empty()) rows_ = rows_.scaled(scales_.data());
+  if (count > 0) rows_ = rows_.weighted(weights);
+}
+
+Candidates::Candidates(const Model& model)
+    : Candidates(model.matrix, model.variance_weights.data(), length(model.variance_weights),
+                 model.column_names) {
+  for (Index i = 0; i < length(model.variance_weights); ++i)
+    require_weight(model.variance_weights[i], i);
 }
 
 OptimalDesign result_of(const Candidates& candidates, const Outcome& outcome, Run& run) {

@@ -8,7 +8,8 @@ namespace john::detail {
 // A model's rows, each times the square root of its variance weight.
 class Candidates : public Job {
  public:
-  // Throws InputError for bad weights or names.
+  // Throws InputError for a wrong number of weights or names. The weights must outlive the object.
+  Candidates(MatrixView matrix, const double* weights, Index count, std::vector<std::string> names);
   explicit Candidates(const Model& model);
 
   // It must be full. The message names the aliased columns.
@@ -18,7 +19,6 @@ class Candidates : public Job {
   std::string name(Index column) const;
 
   std::vector<std::string> names_;
-  Buffer<double> scales_;
 };
 OptimalDesign result_of(const Candidates& candidates, const Outcome& outcome, Run& run);
 

@@ -10,47 +10,17 @@ namespace john {
 
 using namespace detail;
 
-Departure detail::departure(const Ellipsoid& e, const double* point, Index stride, Index k) {
-  const Index own = e.order[e.rank + k];
-  double size = point[own * stride] - e.center[own];
-  double magnitude = std::abs(point[own * stride]) + std::abs(e.center[own]);
-  for (Index j = 0; j < e.rank; ++j) {
-    const double x = point[e.order[j] * stride], c = e.center[e.order[j]];
-    size -= e.combination[k * e.rank + j] * (x - c);
-    magnitude += std::abs(e.combination[k * e.rank + j]) * (std::abs(x) + std::abs(c));
-  }
-  return {std::abs(size), magnitude};
-}
-
-namespace {
-
-Panels factor_of(const Ellipsoid& e) {
+Panels detail::factor_of(const Ellipsoid& e) {
   return Panels::from_row_major(e.factor.data(), e.rank, e.rank);
 }
 
-void require_width(const MatrixView& points, Index cols) {
+void detail::require_width(const MatrixView& points, Index cols) {
   if (points.cols() == cols) return;
   throw InputError("the points have " + std::to_string(points.cols()) + " coordinates, not " +
                    std::to_string(cols));
 }
 
-// Calls task(block of F y, first) on blocks of the points. Every point is checked to be finite.
-template <class Task>
-void for_ball_blocks(const Ellipsoid& e, const MatrixView& points, Context& context,
-                     const Task& task) {
-  e.validate();
-  require_width(points, e.dimension());
-  if (points.rows() == 0) return;
-  const Buffer<Index> free(e.order.begin(), e.order.begin() + e.rank);
-  const Rows all = Rows(points).shifted(e.center.data()), rows = all.restricted(free);
-  const Panels factor = factor_of(e);
-  all.require_finite(0, all.count(), context);
-  context.for_blocks(all.count(), pass_work(e.dimension()), [&](Index first, Index count) {
-    task(e.rank > 0 ? rows.transform_block({nullptr, first, count}, factor, false, context)
-                    : Panels(count, 0),
-         first);
-  });
-}
+namespace {
 
 bool all_finite(const std::vector<double>& values) {
   return std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
@@ -153,40 +123,22 @@ std::vector<double> Ellipsoid::distance(const MatrixView& points,
                                         const Resources& resources) const {
   Context context(resources);
   std::vector<double> distances(points.rows());
-  // From computing a departure, and from storing the point.
-  const double rounding = real(rank + 4) * kRoundoff + (points.single() ? kFloatRoundoff : 0);
-  for_ball_blocks(*this, points, context, [&](const Panels& ball, Index first) {
-    const Buffer<double> squares = squared_norms(ball);
-    Buffer<double> point(dimension());
-    for (Index i = 0; i < ball.rows(); ++i) {
-      double found = std::isnan(squares[i]) ? kInfinity : std::sqrt(squares[i]);
-      for (Index j = 0; rank < dimension() && j < dimension(); ++j) point[j] = points(first + i, j);
-      for (Index k = 0; k < dimension() - rank; ++k) {
-        const Departure off = departure(*this, point.data(), 1, k);
-        const double allowed = thickness[k] * std::max(1.0, found) + rounding * off.magnitude;
-        if (!(off.size <= allowed)) found = kInfinity;
-      }
-      distances[first + i] = found;
-    }
-  });
+  write_distances(*this, points, distances.data(), context);
   return distances;
 }
 
 std::vector<bool> Ellipsoid::contains(const MatrixView& points, const Resources& resources) const {
-  const std::vector<double> distances = distance(points, resources);
-  std::vector<bool> inside(distances.size());
-  std::transform(distances.begin(), distances.end(), inside.begin(),
-                 [](double x) { return x <= 1; });
-  return inside;
+  Context context(resources);
+  Buffer<char> inside(points.rows());
+  write_containment(*this, points, inside.data(), context);
+  return {inside.begin(), inside.end()};
 }
 
 std::vector<double> Ellipsoid::to_ball(const MatrixView& points, const Resources& resources) const {
   Context context(resources);
   validate();
   std::vector<double> out(points.rows() * rank);
-  for_ball_blocks(*this, points, context, [&](const Panels& ball, Index first) {
-    ball.copy_row_major(out.data() + first * rank);
-  });
+  write_in_ball(*this, points, out.data(), context);
   return out;
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "john/error.hpp"
+#include "linalg/rough.hpp"
 #include "runtime/work.hpp"
 
 namespace john::detail {
@@ -15,19 +16,16 @@ void require_finite(double entry, Index row, Index col) {
                    std::to_string(row) + ", column " + std::to_string(col));
 }
 
-Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first) {
-  if (!weights.empty() && length(weights) != count) {
-    throw InputError("variance_weights must have one entry per row: " + std::to_string(count) +
-                     ", not " + std::to_string(weights.size()));
-  }
-  Buffer<double> scales(weights.size());
-  for (Index i = 0; i < length(scales); ++i) {
-    scales[i] = std::sqrt(weights[i]);
-    if (scales[i] < kInfinity) continue;
-    throw InputError("variance_weights must be finite and not negative, unlike that of row " +
-                     std::to_string(first + i));
-  }
-  return scales;
+void require_weight(double weight, Index row) {
+  if (weight >= 0 && weight < kInfinity) return;
+  throw InputError("variance_weights must be finite and not negative, unlike that of row " +
+                   std::to_string(row));
+}
+
+void require_one_weight_per_row(Index weights, Index rows) {
+  if (weights == 0 || weights == rows) return;
+  throw InputError("variance_weights must have one entry per row: " + std::to_string(rows) +
+                   ", not " + std::to_string(weights));
 }
 
 Rows::Rows(const MatrixView& matrix) : matrix_(&matrix) {
@@ -56,6 +54,12 @@ Rows Rows::lifted() const {
 Rows Rows::scaled(const double* scale) const {
   Rows view = *this;
   view.source_.row_scale = scale;
+  return view;
+}
+
+Rows Rows::weighted(const double* weights) const {
+  Rows view = scaled(weights);
+  view.source_.squared_scale = weights != nullptr;
   return view;
 }
 
@@ -124,6 +128,13 @@ void Rows::score_block(RowRange range, const Panels& factor, double* scores,
   });
 }
 
+void Rows::rough_score_block(RowRange range, const Buffer<float>& factor, double* scores,
+                             Context& context) const {
+  Buffer<float> scratch(kernels::kTileRows * rough_order(cols()));
+  kernels::active().rough_score(source_, range, factor.data(), scores, scratch.data());
+  context.note_read(range.count);
+}
+
 Buffer<double> Rows::score(RowRange range, const Panels& factor, Context& context) const {
   Buffer<double> scores(padded(range.count));
   const Work per_row = range.index != nullptr ? listed_work(cols()) : pass_work(cols());
@@ -154,17 +165,20 @@ Panels Rows::transform_block(RowRange range, const Panels& factor, bool exact,
 Panels Rows::transform(RowRange range, const Panels& factor, bool exact, Context& context) const {
   Panels out(range.count, cols());
   const Work per_row = exact ? exact_work(cols()) : triangle_work(cols());
-  context.for_blocks(range.count, per_row, [&](Index first, Index count) {
-    transform_into(part(range, first, count), factor, exact, out.data(first), context);
-  });
+  context.for_blocks(
+      range.count, per_row,
+      [&](Index first, Index count) {
+        transform_into(part(range, first, count), factor, exact, out.data(first), context);
+      },
+      2 * kernels::kTileRows);
   return out;
 }
 
 void Rows::require_finite(Index first, Index last, Context& context) const {
   for (Index row = first; row < last; ++row) {
-    matrix_->for_stored(row, [&](Index col, double entry) {
-      if (!std::isfinite(entry)) detail::require_finite(entry, row, col);
-    });
+    if (source_.squared_scale) require_weight(source_.row_scale[row], row);
+    matrix_->for_stored(row,
+                        [&](Index col, double entry) { detail::require_finite(entry, row, col); });
     context.spend(2 * real(matrix_->cols()));
   }
 }

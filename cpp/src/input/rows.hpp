@@ -17,9 +17,10 @@ inline RowRange part(RowRange range, Index first, Index count) {
 // Throws InputError, with the place, for NaN or infinity.
 void require_finite(double entry, Index row, Index col);
 
-// The square roots of the variance weights of `count` rows, or none. Throws InputError for a bad
-// weight, and counts its row from `first`.
-Buffer<double> variance_scales(const std::vector<double>& weights, Index count, Index first = 0);
+// Throws InputError, with the row, for a variance weight that is negative or not finite.
+void require_weight(double weight, Index row);
+// Throws InputError unless there are no variance weights, or as many as rows.
+void require_one_weight_per_row(Index weights, Index rows);
 
 // A view: the matrix, and every array passed in, must outlive it.
 class Rows {
@@ -32,6 +33,8 @@ class Rows {
   Rows lifted() const;
   // The rows scale[i] * a_i. Each scale may be a rounding away from the number that it stands for.
   Rows scaled(const double* scale) const;
+  // The rows sqrt(weights[i]) * a_i. A bad weight is found like an entry that is not finite.
+  Rows weighted(const double* weights) const;
   // The same rows, as coordinates that were rounded to floats. Their rank allows for that.
   Rows rounded_to_floats() const;
   // The listed columns, in that order. The view must have all its columns.
@@ -59,9 +62,13 @@ class Rows {
   // The same on the calling thread alone, for use within a parallel loop.
   Panels gather_block(RowRange range, Context& context) const;
   void score_block(RowRange range, const Panels& factor, double* scores, Context& context) const;
+  // Scores of dense rows in single precision, by a rough_triangle.
+  void rough_score_block(RowRange range, const Buffer<float>& factor, double* scores,
+                         Context& context) const;
   Panels transform_block(RowRange range, const Panels& factor, bool exact, Context& context) const;
 
-  // Throws InputError for the first entry in rows [first, last) that is NaN or infinite.
+  // Throws InputError for the first entry in rows [first, last) that is NaN or infinite, or the
+  // first bad weight.
   void require_finite(Index first, Index last, Context& context) const;
 
  private:
@@ -79,6 +86,11 @@ class Rows {
 
 inline Index row_at(kernels::RowRange range, Index i) {
   return range.index != nullptr ? range.index[range.first + i] : range.first + i;
+}
+
+inline double scale_at(const kernels::RowSource& source, Index row) {
+  if (source.row_scale == nullptr) return 1;
+  return source.squared_scale ? std::sqrt(source.row_scale[row]) : source.row_scale[row];
 }
 
 // Some compressed rows, made dense and row-major.

@@ -31,7 +31,7 @@ void score_sparse(const MatrixView& matrix, const kernels::RowSource& source,
     vec(sum).tail(d - skipped).setZero();
     if (i < range.count) {
       const Index row = row_at(range, i);
-      const double scale = source.row_scale != nullptr ? source.row_scale[row] : 1;
+      const double scale = scale_at(source, row);
       if (source.lift) add(0, scale);
       matrix.for_stored(row, [&](Index col, double x) { add(col + lift, scale * x); });
     }

@@ -16,6 +16,11 @@ using Index = std::ptrdiff_t;
 // vectors are padded likewise. One column of a panel is one cache line.
 constexpr Index kPanel = 8;
 
+// The rough kernels work in single precision. Their rows are stored one after the other, each with
+// zeros in front up to a multiple of this many entries. Their square matrices have as many zero
+// rows and columns in front, and are stored in panels of this many rows.
+constexpr Index kRoughPanel = 16;
+
 // Rows that the score pass transposes at a time.
 constexpr Index kTileRows = 24;
 
@@ -41,6 +46,7 @@ struct RowSource {
   const double* row_scale;
   const Index* columns;
   Index cols;
+  bool squared_scale = false;  // `row_scale` holds the squares of the scales.
 };
 
 // `count` rows: those listed from index[first], or without a list, those from row `first`.
@@ -89,8 +95,19 @@ struct Table {
                           double* out, double* scratch);
   // rounded <- scores as floats, with NaN as infinity; maxima <- the largest of each group.
   void (*summarise)(const double* scores, Index groups, float* rounded, float* maxima);
+  // x <- its square roots, for a padded vector.
+  void (*square_roots)(double* x, Index count);
   // Bit i is set if entry i of one group is at least `cut`.
   std::uint64_t (*at_least)(const float* group, float cut);
+
+  // scores <- |T a|^2, with a rounded to floats, and every product and sum too.
+  void (*rough_score)(const RowSource& source, RowRange range, const float* factor, double* scores,
+                      float* scratch);
+  // out <- b^T T b for each of `count` rough rows b, without padding.
+  void (*rough_forms)(const float* rows, Index count, Index cols, const float* lower, double* out);
+  // The lower triangle of sum += B^T diag(weights) B, for rough rows.
+  void (*rough_gram)(const float* rows, Index count, Index cols, const double* weights, float* sum,
+                     float* scratch);
 
   // scores <- |T b|^2 and out <- T b, for the rows b of B. Either may be null.
   void (*multiply)(const double* b, Index rows, Index cols, const double* factor, double* scores,
@@ -98,15 +115,22 @@ struct Table {
   // scores <- |L^-1 b|^2 for each row b of B, and if `out` is not null, out <- the rows L^-1 b.
   void (*divide)(const double* b, Index rows, Triangle l, double* scores, double* out,
                  double* scratch);
-  // The lower triangle of sum += B^T diag(weights) B. If `low` is not null, `sum` carries
-  // kGramOffset and its rounding errors are added to `low`.
-  void (*gram)(const double* b, Index rows, Index cols, const double* weights, double* sum,
-               double* low, double* scratch);
+  // Rows [first, last) of the lower triangle of sum += B^T diag(weights) B. If `low` is not null,
+  // `sum` carries kGramOffset and its rounding errors are added to `low`.
+  void (*gram)(const double* b, Index rows, Index cols, const double* weights, Index first,
+               Index last, double* sum, double* low, double* scratch);
+  // out <- X Y^T, where both have `depth` columns.
+  void (*products)(const double* x, Index x_rows, const double* y, Index y_rows, Index depth,
+                   double* out);
+  // Rows [first, last) of the lower triangle of out <- U U^T, for an upper-triangular U.
+  void (*upper_products)(const double* u, Index order, Index first, Index last, double* out);
   // Rows [first, last) of the lower triangle of out <- (B B^T) squared entry by entry.
   void (*squared_products)(const double* b, Index rows, Index cols, Index first, Index last,
                            double* out);
-  // Turns rows [first, last) of a lower triangle into those of its Cholesky factor, given the rows
-  // before. Returns false at a pivot that is not positive.
+  // Solves columns [first, last) of X L^T = B in place, for rows whose earlier columns are done.
+  void (*divide_columns)(double* b, Index rows, Triangle l, Index first, Index last);
+  // Completes the Cholesky factor in rows [first, last) of a lower triangle, at most kTileRows,
+  // whose columns before `first` are done. Returns false at a pivot that is not positive.
   bool (*cholesky)(double* a, double* reciprocal, Index order, Index first, Index last);
   // x <- L^-1 x, where the entries before `first` are zero.
   void (*forward)(Triangle l, Index first, double* x);

@@ -5,8 +5,14 @@
 
 namespace john::kernels::JOHN_TARGET {
 
+constexpr Index kBytesAhead = 4096;  // Covers the memory's latency at full bandwidth.
+
 JOHN_INLINE Index row_number(RowRange range, Index i) {
   return range.index != nullptr ? range.index[range.first + i] : range.first + i;
+}
+
+JOHN_INLINE double scale_of(const RowSource& source, Index row) {
+  return source.squared_scale ? __builtin_sqrt(source.row_scale[row]) : source.row_scale[row];
 }
 
 // Copies eight rows, less `shift` if that is not null.
@@ -82,7 +88,7 @@ JOHN_INLINE void adjust_panel(const RowSource& source, RowRange range, double* h
   if (source.row_scale != nullptr) {
     double scales[kPanel];
     for (int i = 0; i < kPanel; ++i) {
-      scales[i] = source.row_scale[row_number(range, lesser(i, range.count - 1))];
+      scales[i] = scale_of(source, row_number(range, lesser(i, range.count - 1)));
     }
     for (Index k = 0; k < cols * kPanel; k += kLanes) {
       const Vec x = load(high + k), scale = load(scales + k % kPanel), product = x * scale;
@@ -112,10 +118,10 @@ JOHN_INLINE void clear_padding(Index rows, Index cols, double* panel) {
 }
 
 // Listed rows are far apart, so the processor cannot guess them.
-inline void prefetch_listed(const RowSource& source, RowRange range, Index from) {
+inline void prefetch_listed(const RowSource& source, RowRange range, Index from, Index count) {
   const Index size = source.single ? 4 : 8;
   const Index step = source.col_stride == 1 ? 64 / size : 1;
-  for (Index i = from; i < lesser(from + kPanel, range.count); ++i) {
+  for (Index i = from; i < lesser(from + count, range.count); ++i) {
     const char* row =
         static_cast<const char*>(source.data) + row_number(range, i) * source.row_stride * size;
     for (Index j = 0; j < source.stored_cols + step - 1; j += step) {
@@ -128,7 +134,7 @@ inline void prefetch_listed(const RowSource& source, RowRange range, Index from)
 template <bool kExact>
 JOHN_INLINE void pack_panel(const RowSource& source, RowRange range, Index from, double* high,
                             double* low, double* staging) {
-  if (range.index != nullptr) prefetch_listed(source, range, from + kTileRows);
+  if (range.index != nullptr) prefetch_listed(source, range, from + kTileRows, kPanel);
   const RowRange panel{range.index, range.first + from, lesser(kPanel, range.count - from)};
   const bool staged = source.columns != nullptr;
   double* all_high = staged ? staging : high;

@@ -1,33 +1,53 @@
-// Symmetric products: the information matrix B^T diag(p) B and the Hessian (B B^T)^2.
+// Matrix products, above all the information matrix B^T diag(p) B and the Hessian (B B^T)^2.
 #pragma once
 
 #include "kernels/tile.hpp"
 
 namespace john::kernels::JOHN_TARGET {
 
-// Calls finish(address, x) for the entries x of X Y^T in rows [first, last) that are on or below
-// the diagonal, and for a few above it. X and Y have `stride` columns, of which `depth` are used.
-template <class Finish>
-JOHN_INLINE void lower_products(const double* x, const double* y, Index order, Index stride,
-                                Index depth, Index first, Index last, double* out,
-                                const Finish& finish) {
-  for_blocks(0, last, [&](auto columns, Index col) JOHN_LAMBDA {
-    const Index top = col & ~(kPanel - 1);
-    for_strips(first > top ? first : top, padded(last), [&](auto vectors, Index row) JOHN_LAMBDA {
+// Calls finish(address, x) for the entries x of X Y^T in rows [first, last), and in `order`
+// columns. With kLower, those above the diagonal are left out, but for a few. X and Y have `stride`
+// columns, of which `depth` are used. A strip of X stays in the nearest cache, and a band of Y in
+// the next.
+template <bool kLower, class Finish>
+JOHN_INLINE void for_product_tiles(const double* x, const double* y, Index order, Index stride,
+                                   Index depth, Index first, Index last, double* out,
+                                   const Finish& finish) {
+  constexpr Index kBandEntries = 24576;
+  const Index band = depth * order <= kBandEntries ? order : padded(kBandEntries / depth + 1);
+  for (Index left = 0; left < (kLower ? last : order); left += band) {
+    const Index top = kLower && left > first ? left : first;
+    for_strips(top, padded(last), [&](auto vectors, Index row) JOHN_LAMBDA {
       constexpr int kVectors = decltype(vectors)::kValue;
-      Tile<kVectors, decltype(columns)::kValue> tile;
-      tile.add_terms(x, Strip<kVectors>(row, stride), y + offset(col, stride), depth);
-      const Strip<kVectors> target(row, order);
-      tile.each([&](int i, int c, Vec entry)
-                    JOHN_LAMBDA { finish(out + target.at[i] + (col + c) * kPanel, entry); });
+      const Strip<kVectors> strip(row, stride), target(row, order);
+      const Index right =
+          lesser(left + band, kLower ? lesser(padded(row + kVectors * kLanes), order) : order);
+      for_blocks(left, right, [&](auto columns, Index col) JOHN_LAMBDA {
+        Tile<kVectors, decltype(columns)::kValue> tile;
+        tile.add_terms(x, strip, y + offset(col, stride), depth);
+        tile.each([&](int i, int c, Vec entry)
+                      JOHN_LAMBDA { finish(out + target.at[i] + (col + c) * kPanel, entry); });
+      });
     });
-  });
+  }
+}
+
+inline void products(const double* x, Index x_rows, const double* y, Index y_rows, Index depth,
+                     double* out) {
+  for_product_tiles<false>(x, y, y_rows, depth, depth, 0, x_rows, out,
+                           [](double* to, Vec sum) JOHN_LAMBDA { store(to, sum); });
+}
+
+inline void upper_products(const double* u, Index order, Index first, Index last, double* out) {
+  const double* rest = u + first * kPanel;
+  for_product_tiles<true>(rest, rest, order, order, order - first, first, last, out,
+                          [](double* to, Vec sum) JOHN_LAMBDA { store(to, sum); });
 }
 
 inline void squared_products(const double* b, Index rows, Index cols, Index first, Index last,
                              double* out) {
-  lower_products(b, b, rows, cols, cols, first, last, out,
-                 [](double* to, Vec x) JOHN_LAMBDA { store(to, x * x); });
+  for_product_tiles<true>(b, b, rows, cols, cols, first, last, out,
+                          [](double* to, Vec x) JOHN_LAMBDA { store(to, x * x); });
 }
 
 // Appends the rows of one panel that have weight to `plain`, and their weighted copies to
@@ -68,10 +88,10 @@ JOHN_INLINE Index append_transposed(const double* panel, Index cols, const doubl
 }
 
 inline void add_products_exactly(const double* x, const double* y, Index order, Index depth,
-                                 double* sum, double* low) {
-  for_blocks(0, order, [&](auto columns, Index col) JOHN_LAMBDA {
+                                 Index first, Index last, double* sum, double* low) {
+  for_blocks(0, last, [&](auto columns, Index col) JOHN_LAMBDA {
     constexpr int kCols = decltype(columns)::kValue;
-    for (Index row = col & ~(kPanel - 1); row < padded(order); row += kLanes) {
+    for (Index row = col > first ? col & ~(kPanel - 1) : first; row < padded(last); row += kLanes) {
       const Index at = offset(row, order) + col * kPanel;
       Vec sums[kCols], errors[kCols];
       JOHN_UNROLL
@@ -90,8 +110,8 @@ inline void add_products_exactly(const double* x, const double* y, Index order, 
   });
 }
 
-inline void gram(const double* b, Index rows, Index cols, const double* weights, double* sum,
-                 double* low, double* scratch) {
+inline void gram(const double* b, Index rows, Index cols, const double* weights, Index first,
+                 Index last, double* sum, double* low, double* scratch) {
   double* plain = scratch;
   int negative = 0;
   for (Index row = 0; row < rows; ++row) negative |= weights[row] < 0 ? 1 : 0;
@@ -105,10 +125,10 @@ inline void gram(const double* b, Index rows, Index cols, const double* weights,
                      : append_transposed<false>(panel, cols, weights + row, depth, plain, weighted);
     }
     if (low != nullptr) {
-      add_products_exactly(weighted, plain, cols, depth, sum, low);
+      add_products_exactly(weighted, plain, cols, depth, first, last, sum, low);
     } else {
-      lower_products(weighted, plain, cols, kGramRows, depth, 0, cols, sum,
-                     [](double* to, Vec x) JOHN_LAMBDA { store(to, load(to) + x); });
+      for_product_tiles<true>(weighted, plain, cols, kGramRows, depth, first, last, sum,
+                              [](double* to, Vec x) JOHN_LAMBDA { store(to, load(to) + x); });
     }
   }
 }

@@ -1,7 +1,7 @@
 // The score pass: transpose a tile of rows, multiply by a triangular factor, sum the squares.
 #pragma once
 
-#include "kernels/pack.hpp"
+#include "kernels/by_rows.hpp"
 
 namespace john::kernels::JOHN_TARGET {
 
@@ -22,7 +22,6 @@ struct Lookahead {
 
 JOHN_INLINE Lookahead look_ahead(const RowSource& source, RowRange range, Index from,
                                  const double* idle) {
-  constexpr Index kBytesAhead = 4096;  // Covers the memory's latency at full bandwidth.
   const Index size = source.single ? 4 : 8;
   const auto start = reinterpret_cast<std::uintptr_t>(source.data);
   const Index next = range.first + from + kTileRows;
@@ -37,12 +36,18 @@ JOHN_INLINE Lookahead look_ahead(const RowSource& source, RowRange range, Index 
   return {reinterpret_cast<std::uintptr_t>(idle), 0};
 }
 
+// With four lanes, transposing costs more than the zeros that `forms` multiplies by, beyond the
+// widths that are fixed below. The squares are then summed in its order here too, so that a score
+// has the same bits in any layout.
+constexpr bool kScoresByRows = kLanes == 4;
+constexpr int kWidestFixed = 12, kSquareSums = kScoresByRows ? 4 : 1;
+
 // Multiplies one strip of B by T^T. Either output may be null. kFixedCols is 0 or `cols`.
 template <int kVectors, int kFixedCols = 0>
 JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const double* factor,
                                 double* scores, double* out, Lookahead ahead, Index skipped = 0) {
   const Strip<kVectors> strip(row, cols);
-  Vec squares[kVectors] = {};
+  Vec squares[kVectors][kSquareSums] = {};
   const auto multiply_block = [&](auto columns, Index col) JOHN_LAMBDA {
     constexpr int kCols = decltype(columns)::kValue;
     const double* y = factor + offset(col, cols);
@@ -53,7 +58,9 @@ JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const do
       if (row == 0) ahead.fetch(col + c);
       tile.add_term(b, strip, y, col + c, c);
     }
-    tile.each([&](int i, int, Vec x) JOHN_LAMBDA { squares[i] = mul_add(x, x, squares[i]); });
+    tile.each([&](int i, int c, Vec x) JOHN_LAMBDA {
+      squares[i][c % kSquareSums] = mul_add(x, x, squares[i][c % kSquareSums]);
+    });
     if (out == nullptr) return;
     tile.each([&](int i, int c, Vec x)
                   JOHN_LAMBDA { store(out + strip.at[i] + (col + c) * kPanel, x); });
@@ -66,7 +73,11 @@ JOHN_INLINE void multiply_strip(const double* b, Index row, Index cols, const do
   }
   if (scores == nullptr) return;
   JOHN_UNROLL
-  for (int i = 0; i < kVectors; ++i) store(scores + row + i * kLanes, squares[i]);
+  for (int i = 0; i < kVectors; ++i) {
+    Vec* sums = squares[i];
+    if constexpr (kScoresByRows) sums[0] = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    store(scores + row + i * kLanes, sums[0]);
+  }
 }
 
 // The rows of T, in whole panels, that are zero.
@@ -92,10 +103,10 @@ inline void multiply(const double* b, Index rows, Index cols, const double* fact
                 {reinterpret_cast<std::uintptr_t>(factor), 0});
 }
 
-// The whole tiles of consecutive rows that are stored one after the other, lifted or as they are.
+// The whole tiles of consecutive rows that are stored one after the other.
 // Short rows take so few cycles that the general loop's tests would dominate, so for kFixedCols > 0
 // the width is known here and a tile stays in registers. Returns the number of rows done.
-template <class T, int kFixedCols, bool kLifted>
+template <class T, int kFixedCols, bool kShifted, bool kLifted>
 __attribute__((noinline)) Index score_packed(const RowSource& source, RowRange range,
                                              const double* factor, double* scores,
                                              double* scratch) {
@@ -103,6 +114,9 @@ __attribute__((noinline)) Index score_packed(const RowSource& source, RowRange r
   const Index stored = kLifted ? cols - 1 : cols;
   const T* data = static_cast<const T*>(source.data) + range.first * stored;
   const double* shift = source.shift;
+  const double* scales =
+      !kShifted && source.row_scale != nullptr ? source.row_scale + range.first : nullptr;
+  const bool squared = source.squared_scale;
   alignas(64) double fixed[kTileRows * (kFixedCols > 0 ? kFixedCols : 1)];
   double* tile = kFixedCols > 0 ? fixed : scratch;
   Lookahead ahead = look_ahead(source, range, 0, factor);
@@ -116,7 +130,11 @@ __attribute__((noinline)) Index score_packed(const RowSource& source, RowRange r
       for (int i = 0; i < kPanel; ++i) row[i] = data + (from + top + i) * stored;
       double* panel = tile + top * cols;
       for (Index i = 0; kLifted && i < kPanel; i += kLanes) store(panel + i, splat(1));
-      copy_panel(row, stored, 1, panel + (cols - stored) * kPanel, kLifted ? shift : nullptr);
+      copy_panel(row, stored, 1, panel + (cols - stored) * kPanel, kShifted ? shift : nullptr);
+      for (Index i = 0; scales != nullptr && i < kPanel; i += kLanes) {
+        const Vec given = load(scales + from + top + i), scale = squared ? root(given) : given;
+        for (Index k = i; k < cols * kPanel; k += kPanel) store(panel + k, load(panel + k) * scale);
+      }
     }
     for (Index row = 0; row < kTileRows; row += kTileVectors * kLanes) {
       multiply_strip<kTileVectors, kFixedCols>(tile, row, cols, factor, scores + from, nullptr,
@@ -128,14 +146,18 @@ __attribute__((noinline)) Index score_packed(const RowSource& source, RowRange r
 }
 
 // Each fixed width takes about a second to compile, so only the common ones have their own.
-template <class T, int kWidestFixed, bool kLifted>
+template <class T, int kWidest, bool kShifted, bool kLifted>
 JOHN_INLINE Index score_any_width(const RowSource& source, RowRange range, const double* factor,
                                   double* scores, double* scratch) {
   Index done = 0;
-  with_count<kWidestFixed + 1>(source.cols, [&](auto width) JOHN_LAMBDA {
+  with_count<kWidest + 1>(source.cols, [&](auto width) JOHN_LAMBDA {
     constexpr int kWidth = decltype(width)::kValue;
-    constexpr int kFixed = kWidth <= kWidestFixed && kWidth > (kLifted ? 2 : 0) ? kWidth : 0;
-    done = score_packed<T, kFixed, kLifted>(source, range, factor, scores, scratch);
+    constexpr int kFixed = kWidth <= kWidest && kWidth > (kLifted    ? 2
+                                                          : kShifted ? 1
+                                                                     : 0)
+                               ? kWidth
+                               : 0;
+    done = score_packed<T, kFixed, kShifted, kLifted>(source, range, factor, scores, scratch);
   });
   return done;
 }
@@ -145,17 +167,31 @@ inline void score(const RowSource& source, RowRange range, const double* factor,
   const RowSource local = source;  // A copy, which no store can alias.
   const Index cols = local.cols;
   double* staging = scratch + kTileRows * cols;
+  if constexpr (kScoresByRows) {
+    if (out == nullptr && cols > kWidestFixed && local.col_stride == 1 &&
+        local.columns == nullptr) {
+      const Lower<double> t{factor, cols, 0, zero_rows(factor, cols)};
+      return local.single ? score_by_rows<float>(local, range, t, scores, scratch)
+                          : score_by_rows<double>(local, range, t, scores, scratch);
+    }
+  }
   Index from = 0;
   if (out == nullptr && range.index == nullptr && local.col_stride == 1 &&
-      local.row_stride == local.stored_cols && local.lift == (local.shift != nullptr) &&
-      local.row_scale == nullptr && local.columns == nullptr) {
+      local.row_stride == local.stored_cols && (local.shift != nullptr || !local.lift) &&
+      (local.row_scale == nullptr || local.shift == nullptr) && local.columns == nullptr) {
     if (local.lift) {
-      from = local.single ? score_any_width<float, 4, true>(local, range, factor, scores, scratch)
-                          : score_any_width<double, 5, true>(local, range, factor, scores, scratch);
+      from = local.single
+                 ? score_any_width<float, 4, true, true>(local, range, factor, scores, scratch)
+                 : score_any_width<double, 5, true, true>(local, range, factor, scores, scratch);
+    } else if (local.shift != nullptr) {
+      from = local.single
+                 ? score_any_width<float, 3, true, false>(local, range, factor, scores, scratch)
+                 : score_any_width<double, 4, true, false>(local, range, factor, scores, scratch);
     } else {
       from = local.single
-                 ? score_any_width<float, 4, false>(local, range, factor, scores, scratch)
-                 : score_any_width<double, 12, false>(local, range, factor, scores, scratch);
+                 ? score_any_width<float, 4, false, false>(local, range, factor, scores, scratch)
+                 : score_any_width<double, kWidestFixed, false, false>(local, range, factor, scores,
+                                                                       scratch);
     }
   }
   for (; from < range.count; from += kTileRows) {
@@ -226,6 +262,10 @@ inline void summarise(const double* scores, Index groups, float* rounded, float*
     }
     maxima[group] = static_cast<float>(greatest(top));
   }
+}
+
+inline void square_roots(double* x, Index count) {
+  for (Index i = 0; i < count; i += kLanes) store(x + i, root(load(x + i)));
 }
 
 inline std::uint64_t at_least(const float* group, float cut) {

@@ -35,6 +35,7 @@ constexpr int kPanelVectors = kPanel / kLanes;
 using Vec = double __attribute__((vector_size(8 * kLanes)));
 using Bits = std::uint64_t __attribute__((vector_size(8 * kLanes)));
 using Floats = float __attribute__((vector_size(4 * kLanes)));
+using Singles = float __attribute__((vector_size(8 * kLanes)));
 
 JOHN_INLINE Vec load(const double* from) {
   Vec x;
@@ -50,6 +51,19 @@ JOHN_INLINE Vec load(const float* from) {
 
 JOHN_INLINE void store(double* to, Vec x) {
   using Unaligned = double __attribute__((vector_size(8 * kLanes), aligned(8)));
+  *reinterpret_cast<Unaligned*>(to) = x;
+}
+
+// A whole vector in the precision in which it is stored.
+JOHN_INLINE Vec load_whole(const double* from) { return load(from); }
+JOHN_INLINE Singles load_whole(const float* from) {
+  Singles x;
+  __builtin_memcpy(&x, from, sizeof x);
+  return x;
+}
+
+JOHN_INLINE void store(float* to, Singles x) {
+  using Unaligned = float __attribute__((vector_size(8 * kLanes), aligned(4)));
   *reinterpret_cast<Unaligned*>(to) = x;
 }
 
@@ -84,6 +98,22 @@ JOHN_INLINE double total(Vec x) {
   return reduce(x, [](auto a, auto b) JOHN_LAMBDA { return a + b; });
 }
 
+JOHN_INLINE float total(Singles x) {
+  using Quad = float __attribute__((vector_size(16)));
+  Quad part[kLanes / 2];
+  __builtin_memcpy(part, &x, sizeof x);
+  JOHN_UNROLL
+  for (int i = 1; i < kLanes / 2; ++i) part[0] += part[i];
+  const Quad halves = part[0] + Quad{part[0][2], part[0][3], part[0][2], part[0][3]};
+  return halves[0] + halves[1];
+}
+
+JOHN_INLINE Vec root(Vec x) {
+  JOHN_UNROLL
+  for (int i = 0; i < kLanes; ++i) x[i] = __builtin_sqrt(x[i]);
+  return x;
+}
+
 JOHN_INLINE double greatest(Vec x) {
   return reduce(x, [](auto a, auto b) JOHN_LAMBDA { return a > b ? a : b; });
 }
@@ -92,6 +122,7 @@ JOHN_INLINE double greatest(Vec x) {
 
 constexpr bool kFused = true;
 JOHN_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return _mm512_fmadd_pd(a, b, c); }
+JOHN_INLINE Singles mul_add(Singles a, Singles b, Singles c) { return _mm512_fmadd_ps(a, b, c); }
 
 // Bit i is set if x[i] >= cut, for i < 2 * kLanes.
 JOHN_INLINE std::uint64_t bits_at_least(const float* x, float cut) {
@@ -126,21 +157,33 @@ JOHN_INLINE void load_transposed(const T* const* row, Index col, Vec* out) {
 
 constexpr bool kFused = true;
 JOHN_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return _mm256_fmadd_pd(a, b, c); }
+JOHN_INLINE Singles mul_add(Singles a, Singles b, Singles c) { return _mm256_fmadd_ps(a, b, c); }
 
 JOHN_INLINE std::uint64_t bits_at_least(const float* x, float cut) {
   return _mm256_movemask_ps(_mm256_cmp_ps(_mm256_loadu_ps(x), _mm256_set1_ps(cut), _CMP_GE_OQ));
 }
 
-template <class T>
-JOHN_INLINE void load_transposed(const T* const* row, Index col, Vec* out) {
-  const Vec a = load(row[0] + col), b = load(row[1] + col);
-  const Vec c = load(row[2] + col), d = load(row[3] + col);
-  const Vec even_ab = _mm256_unpacklo_pd(a, b), even_cd = _mm256_unpacklo_pd(c, d);
-  const Vec odd_ab = _mm256_unpackhi_pd(a, b), odd_cd = _mm256_unpackhi_pd(c, d);
-  out[0] = _mm256_permute2f128_pd(even_ab, even_cd, 0x20);
-  out[1] = _mm256_permute2f128_pd(odd_ab, odd_cd, 0x20);
-  out[2] = _mm256_permute2f128_pd(even_ab, even_cd, 0x31);
-  out[3] = _mm256_permute2f128_pd(odd_ab, odd_cd, 0x31);
+// Joining halves as they are loaded needs no shuffle.
+JOHN_INLINE Vec load_pair(const double* a, const double* b) { return _mm256_loadu2_m128d(b, a); }
+
+JOHN_INLINE void load_transposed(const double* const* row, Index col, Vec* out) {
+  JOHN_UNROLL
+  for (int c = 0; c < 4; c += 2) {
+    const Vec even = load_pair(row[0] + col + c, row[2] + col + c);
+    const Vec odd = load_pair(row[1] + col + c, row[3] + col + c);
+    out[c] = _mm256_unpacklo_pd(even, odd);
+    out[c + 1] = _mm256_unpackhi_pd(even, odd);
+  }
+}
+
+JOHN_INLINE void load_transposed(const float* const* row, Index col, Vec* out) {
+  __m128 a = _mm_loadu_ps(row[0] + col), b = _mm_loadu_ps(row[1] + col);
+  __m128 c = _mm_loadu_ps(row[2] + col), d = _mm_loadu_ps(row[3] + col);
+  _MM_TRANSPOSE4_PS(a, b, c, d);
+  out[0] = _mm256_cvtps_pd(a);
+  out[1] = _mm256_cvtps_pd(b);
+  out[2] = _mm256_cvtps_pd(c);
+  out[3] = _mm256_cvtps_pd(d);
 }
 
 #else
@@ -150,9 +193,15 @@ constexpr bool kFused = true;
 JOHN_INLINE Vec mul_add(Vec a, Vec b, Vec c) {
   return Vec{__builtin_fma(a[0], b[0], c[0]), __builtin_fma(a[1], b[1], c[1])};
 }
+JOHN_INLINE Singles mul_add(Singles a, Singles b, Singles c) {
+  JOHN_UNROLL
+  for (int i = 0; i < 2 * kLanes; ++i) c[i] = __builtin_fmaf(a[i], b[i], c[i]);
+  return c;
+}
 #else
 constexpr bool kFused = false;
 JOHN_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return a * b + c; }
+JOHN_INLINE Singles mul_add(Singles a, Singles b, Singles c) { return a * b + c; }
 #endif
 
 JOHN_INLINE std::uint64_t bits_at_least(const float* x, float cut) {

@@ -3,13 +3,17 @@
 #include "kernels/products.hpp"
 #include "kernels/rank_one.hpp"
 #include "kernels/score.hpp"
+#include "kernels/singles.hpp"
 #include "kernels/triangular.hpp"
 
 namespace john::kernels::JOHN_TARGET {
 
 extern const Table kTable;
-const Table kTable = {JOHN_TARGET_NAME, gather,     score, transform_exact,  summarise,    at_least,
-                      multiply,         divide,     gram,  squared_products, cholesky,     forward,
-                      backward,         best_swaps, apply, update_inverse,   update_scores};
+const Table kTable = {
+    JOHN_TARGET_NAME, gather,         score,          transform_exact, summarise,
+    square_roots,     at_least,       rough_score,    rough_forms,     rough_gram,
+    multiply,         divide,         gram,           products,        upper_products,
+    squared_products, divide_columns, cholesky,       forward,         backward,
+    best_swaps,       apply,          update_inverse, update_scores};
 
 }  // namespace john::kernels::JOHN_TARGET

@@ -87,19 +87,21 @@ inline bool factor_diagonal(double* panel, Index row, Index size, double* recipr
   return true;
 }
 
-// Row by row: the new rows of L solve X L^T = A against the rows before them.
+// A band of L serves every strip of the rows before the next is read.
+inline void divide_columns(double* b, Index rows, Triangle l, Index first, Index last) {
+  for (Index col = first; col < last; col += kTileRows) {
+    divide_rows(b, b, padded(rows), l, col, lesser(col + kTileRows, last), nullptr);
+  }
+}
+
 inline bool cholesky(double* a, double* reciprocal, Index order, Index first, Index last) {
   const Triangle l{a, reciprocal, order};
-  for (Index top = first; top < last; top += kTileRows) {
-    const Index bottom = lesser(top + kTileRows, padded(last));
-    if (top > 0) divide_rows(a + top * order, a + top * order, bottom - top, l, 0, top, nullptr);
-    for (Index row = top; row < bottom; row += kPanel) {
-      double* panel = a + row * order;
-      if (!factor_diagonal(panel, row, lesser(kPanel, order - row), reciprocal + row)) return false;
-      double* below = panel + kPanel * order;
-      if (row + kPanel == bottom) break;
-      divide_rows(below, below, bottom - row - kPanel, l, row, row + kPanel, nullptr);
-    }
+  for (Index row = first; row < last; row += kPanel) {
+    double* panel = a + row * order;
+    if (!factor_diagonal(panel, row, lesser(kPanel, order - row), reciprocal + row)) return false;
+    if (row + kPanel >= last) break;
+    double* below = panel + kPanel * order;
+    divide_rows(below, below, padded(last) - row - kPanel, l, row, row + kPanel, nullptr);
   }
   return true;
 }

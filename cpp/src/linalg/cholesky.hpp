@@ -32,17 +32,22 @@ class Cholesky {
   Panels divide(const Panels& rows, Context& context) const;
   // Both, for `count` rows in panels, on the calling thread. `out` may be null.
   void divide_block(const double* rows, Index count, double* scores, double* out) const;
-  // L^-1, and A^-1 in full.
+  // L^-T, L^-1, and A^-1 in full.
+  Panels inverse_root_transposed(Context& context) const;
   Panels inverse_root(Context& context) const;
   Panels inverse(Context& context) const;
+  // The lower triangles of A and of A^-1.
+  Panels product(Context& context) const;
+  Panels lower_inverse(Context& context) const;
 
  private:
   kernels::Triangle view() const { return {lower_.data(), reciprocal_.data(), order()}; }
+  bool factor_bands(Context& context);
   void divide_into(const Panels& rows, double* scores, Panels* out, Context& context) const;
 
   Panels lower_;
   Buffer<double> reciprocal_;
-  double independence_ = 0;
+  double independence_ = 1;
 };
 
 }  // namespace john::detail

@@ -16,6 +16,14 @@ inline auto vec(const Buffer<double>& buffer, Index size = -1) {
   return Eigen::VectorXd::MapAligned(buffer.data(), size < 0 ? length(buffer) : size);
 }
 
+// Every entry that is stored.
+inline auto vec(Panels& matrix) {
+  return Eigen::VectorXd::MapAligned(matrix.data(), matrix.size());
+}
+inline auto vec(const Panels& matrix) {
+  return Eigen::VectorXd::MapAligned(matrix.data(), matrix.size());
+}
+
 // A column-major matrix in recycled memory.
 class Dense {
  public:

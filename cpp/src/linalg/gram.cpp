@@ -1,5 +1,7 @@
 #include "linalg/gram.hpp"
 
+#include <cmath>
+
 namespace john::detail {
 
 using kernels::kGramOffset;
@@ -8,10 +10,28 @@ GramSum::GramSum(Index cols, bool exact)
     : sum_(Panels::filled(cols, cols, exact ? kGramOffset : 0)),
       low_(exact ? Panels::filled(cols, cols, 0) : Panels()) {}
 
-void GramSum::add(const double* rows, Index count, const double* weights) {
+void GramSum::add_to(Index first, Index last, const double* rows, Index count,
+                     const double* weights) {
   Buffer<double> scratch = kernel_scratch(sum_.cols());
-  kernels::active().gram(rows, count, sum_.cols(), weights, sum_.data(),
+  kernels::active().gram(rows, count, sum_.cols(), weights, first, last, sum_.data(),
                          exact() ? low_.data() : nullptr, scratch.data());
+}
+
+void GramSum::add(const double* rows, Index count, const double* weights) {
+  add_to(0, sum_.cols(), rows, count, weights);
+}
+
+void GramSum::add(const double* rows, Index count, const double* weights, Context& context) {
+  constexpr Index kLeastRows = 48;  // Each thread transposes all the rows for itself.
+  const Index d = sum_.cols();
+  const Work work = real(count) * (exact() ? exact_work(d) : triangle_work(d));
+  const Index parts = context.threads_for(d / kLeastRows, work);
+  if (parts == 1) return add(rows, count, weights);
+  const auto edge = [&](Index part) {  // Of equal areas of the triangle.
+    return std::min(d, padded(static_cast<Index>(real(d) * std::sqrt(real(part) / real(parts)))));
+  };
+  context.for_each(parts, work,
+                   [&](Index part) { add_to(edge(part), edge(part + 1), rows, count, weights); });
 }
 
 void GramSum::add(const GramSum& other) {
@@ -30,9 +50,42 @@ Panels GramSum::finish(double shift) && {
   return std::move(sum_);
 }
 
+Index gram_shares(Index rows, Index cols, Work work) {
+  constexpr Index kMostShares = 16, kLeastRows = 96;
+  constexpr Work kLeastWork = 5e4;
+  Index shares = 1;
+  // Beyond two shares, adding them up must cost little beside making them.
+  while (shares < kMostShares && work >= 2 * real(shares) * kLeastWork &&
+         rows >= 2 * shares * std::max(kLeastRows * shares, 2 * cols)) {
+    shares *= 2;
+  }
+  return shares;
+}
+
+Buffer<double> quadratic_forms(const Panels& rows, const Panels& lower, Context& context) {
+  const Index d = rows.cols();
+  Buffer<double> forms(padded(rows.rows()));
+  context.for_blocks(rows.rows(), triangle_work(d), [&](Index first, Index count) {
+    Panels mapped(count, d);
+    kernels::active().multiply(rows.data(first), count, d, lower.data(), nullptr, mapped.data());
+    write_row_products(rows.data(first), mapped, &forms[first]);
+  });
+  return forms;
+}
+
+Panels products(const Panels& x, const Panels& y, Context& context) {
+  Panels out(x.rows(), y.rows());
+  const auto multiply = [&](Index first, Index count) {
+    kernels::active().products(x.data(first), count, y.data(), y.rows(), x.cols(), out.data(first));
+  };
+  context.for_blocks(x.rows(), real(y.rows()) * real(x.cols() + 8) / 10, multiply,
+                     2 * kernels::kTileRows);
+  return out;
+}
+
 Panels gram(const Panels& rows, const double* weights, Context& context) {
   const auto add = [&](GramSum& sum, Index first, Index count) {
-    sum.add(rows.data(first), count, weights + first);
+    sum.add(rows.data(first), count, weights + first, context);
   };
   return sum_blocks(rows.rows(), rows.cols(), false, context, add).finish();
 }
@@ -40,11 +93,14 @@ Panels gram(const Panels& rows, const double* weights, Context& context) {
 Panels squared_products(const Panels& rows, Context& context) {
   const Index order = rows.rows();
   Panels out(order, order);
-  context.for_blocks(order, real(order) * real(rows.cols() + 8) / 24,
-                     [&](Index first, Index count) {
-                       kernels::active().squared_products(rows.data(), order, rows.cols(), first,
-                                                          first + count, out.data());
-                     });
+  // The longest rows go first, so that the threads end together.
+  constexpr Index kBand = 2 * kernels::kTileRows;
+  const Index bands = (order + kBand - 1) / kBand;
+  context.for_each(bands, real(order * order) * real(rows.cols() + 8) / 24, [&](Index k) {
+    const Index first = (bands - 1 - k) * kBand;
+    kernels::active().squared_products(rows.data(), order, rows.cols(), first,
+                                       std::min(order, first + kBand), out.data());
+  });
   return out;
 }
 

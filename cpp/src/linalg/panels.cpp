@@ -1,5 +1,6 @@
 #include "linalg/panels.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 
 namespace john::detail {
@@ -29,9 +30,22 @@ Panels Panels::select(const Buffer<Index>& rows) const {
 }
 
 Panels Panels::transposed() const {
-  Panels result = filled(cols_, rows_, 0);
-  for (Index i = 0; i < rows_; ++i) {
-    for (Index j = 0; j < cols_; ++j) result(j, i) = (*this)(i, j);
+  Panels result(cols_, rows_);
+  for (Index top = 0; top < rows_; top += kPanel) {
+    const Index height = std::min(kPanel, rows_ - top);
+    for (Index left = 0; left < cols_; left += kPanel) {
+      const double* from = data(top) + left * kPanel;
+      double* to = result.data(left) + top * kPanel;
+      if (height == kPanel && left + kPanel <= cols_) {
+        using Square = Eigen::Matrix<double, kPanel, kPanel>;
+        Square::Map(to) = Square::Map(from).transpose();
+        continue;
+      }
+      for (Index i = 0; i < height; ++i) {
+        for (Index j = 0; j < kPanel; ++j)
+          to[i * kPanel + j] = left + j < cols_ ? from[j * kPanel + i] : 0;
+      }
+    }
   }
   return result;
 }
@@ -39,6 +53,13 @@ Panels Panels::transposed() const {
 void Panels::symmetrise() {
   for (Index i = 0; i < rows_; ++i) {
     for (Index j = 0; j < i; ++j) (*this)(j, i) = (*this)(i, j);
+  }
+}
+
+void Panels::clear_upper() {
+  for (Index top = 0; top < rows_; top += kPanel) {
+    for (Index j = top + 1; j < cols_; ++j)
+      std::fill_n(data(top) + j * kPanel, std::min(j - top, kPanel), 0.0);
   }
 }
 
@@ -62,24 +83,27 @@ std::vector<double> Panels::row_major() const {
   return entries;
 }
 
+void write_row_products(const double* a, const Panels& b, double* out) {
+  using Lanes = Eigen::Array<double, kPanel, 1>;
+  for (Index row = 0; row < b.rows(); row += kPanel) {
+    Lanes sums = Lanes::Zero();
+    const double *x = a + row * b.cols(), *y = b.data(row);
+    for (Index k = 0; k < b.cols() * kPanel; k += kPanel)
+      sums += Lanes::Map(x + k) * Lanes::Map(y + k);
+    Lanes::Map(out + row) = sums;
+  }
+}
+
 Buffer<double> row_products(const Panels& a, const Panels& b) {
   Buffer<double> products(padded(a.rows()));
-  for (Index row = 0; row < a.rows(); row += kPanel) {
-    double sums[kPanel] = {};
-    const double *x = a.data(row), *y = b.data(row);
-    for (Index k = 0; k < a.cols() * kPanel; k += kPanel) {
-      for (Index i = 0; i < kPanel; ++i) sums[i] += x[k + i] * y[k + i];
-    }
-    std::copy_n(sums, kPanel, &products[row]);
-  }
+  write_row_products(a.data(), b, products.data());
   return products;
 }
 
 void fold_into_lower(Panels& symmetric) {
-  for (Index j = 0; j < symmetric.cols(); ++j) {
-    for (Index i = 0; i < j; ++i) symmetric(i, j) = 0;
-    for (Index i = j + 1; i < symmetric.rows(); ++i) symmetric(i, j) *= 2;
-  }
+  symmetric.clear_upper();
+  for (Index k = 0; k < symmetric.size(); ++k) symmetric.data()[k] *= 2;
+  for (Index j = 0; j < symmetric.cols(); ++j) symmetric(j, j) /= 2;
 }
 
 }  // namespace john::detail

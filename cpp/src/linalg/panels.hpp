@@ -45,6 +45,8 @@ class Panels {
   void copy_row_major(double* out) const;
   // Copies the lower triangle over the upper.
   void symmetrise();
+  // Sets the entries above the diagonal to zero.
+  void clear_upper();
 
  private:
   Index at(Index row, Index col) const {
@@ -58,6 +60,7 @@ class Panels {
 
 // The dot product of each row with its counterpart, padded.
 Buffer<double> row_products(const Panels& a, const Panels& b);
+void write_row_products(const double* a, const Panels& b, double* out);
 inline Buffer<double> squared_norms(const Panels& rows) { return row_products(rows, rows); }
 
 // Turns the lower triangle of a symmetric K into the lower-triangular T with x^T T x = x^T K x.

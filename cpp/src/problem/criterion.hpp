@@ -29,8 +29,9 @@ class Criterion {
   }
   // A share of the Newton step that must gain, by self-concordance.
   virtual double safe_share(double decrement) const { return 1 / (1 + decrement); }
-  // Whether Wolfe and Atwood's closed form for a step along one row applies.
-  virtual bool has_rank_one_steps() const { return true; }
+  // Whether the closed forms of D-optimality apply: Wolfe and Atwood's step along one row, the
+  // change in a score, and the Hessian's factors.
+  virtual bool is_determinant() const { return true; }
 
   // The level in coordinates where M is the identity.
   double level_at_identity(Index cols) const {

@@ -1,24 +1,26 @@
 #include "runtime/context.hpp"
 
-#include <condition_variable>
 #include <cstdio>
 #include <exception>
 #include <mutex>
 #include <string>
-#include <system_error>
-#include <vector>
 
 #include "john/error.hpp"
 #include "runtime/machine.hpp"
+#include "runtime/team.hpp"
 
 namespace john::detail {
 namespace {
 
 // Starting and joining a thread takes about 100,000 cycles.
 constexpr Work kWorkPerThread = 6e5;
+// Handing work to one that is waiting takes a few thousand, and its caches are cold.
+constexpr Work kWorkPerKeptThread = 4e4;
+// A call that has done this much is long enough to keep threads for.
+constexpr Work kLongCall = 5e6;
 // Large enough to hide a task's overhead, small enough to share out evenly.
-constexpr Work kWorkPerBlock = 1e5;
-constexpr Index kMostUnits = 64;
+constexpr Work kWorkPerBlock = 4e4;
+constexpr Index kMostBlockRows = 64 * kBlockRows;
 // Reading the clock this rarely costs nothing.
 constexpr Work kWorkPerClockReading = 1e6;
 constexpr std::chrono::milliseconds kPollInterval(50);
@@ -45,15 +47,24 @@ Context::Context(const Resources& resources)
   if (resources.memory_limit < 0) throw InputError("memory_limit must not be negative");
 }
 
-Index Context::block_rows(Work per_row) {
-  return kBlockRows *
-         std::clamp(static_cast<Index>(kWorkPerBlock / kBlockRows / per_row), Index{1}, kMostUnits);
+Context::~Context() = default;
+
+Context::KeepThreads::~KeepThreads() {
+  if (--context_.keepers_ == 0) context_.team_.reset();
+}
+
+Index Context::block_rows(Work per_row, Index unit) {
+  const double rows = std::min(kWorkPerBlock / per_row, static_cast<double>(kMostBlockRows));
+  return unit * std::max(static_cast<Index>(rows) / unit, Index{1});
 }
 
 int Context::threads_for(Index count, Work total) {
-  if (count < 2 || total < 2 * kWorkPerThread) return 1;
+  if (count < 2 || threads_ == 1 || in_loop_) return 1;
+  const bool kept = keepers_ > 0 && (team_ || spent_ > kLongCall);
+  const double useful =
+      std::min(static_cast<double>(count), total / (kept ? kWorkPerKeptThread : kWorkPerThread));
+  if (useful < 2) return 1;
   if (threads_ == 0) threads_ = available_processors();
-  const double useful = std::min(static_cast<double>(count), total / kWorkPerThread);
   return static_cast<int>(std::min(useful, static_cast<double>(threads_)));
 }
 
@@ -61,10 +72,7 @@ void Context::run_threaded(int threads, Index count, const void* bound,
                            void (*task)(const void*, Index)) {
   std::atomic<Index> next = 0;
   std::mutex mutex;
-  std::condition_variable finished;
   std::exception_ptr failure;
-  std::size_t done = 0;
-
   const auto guarded = [&](const auto& body) {
     try {
       body();
@@ -74,8 +82,8 @@ void Context::run_threaded(int threads, Index count, const void* bound,
       cancelled_ = true;
     }
   };
-  // Each turn takes a run of tasks, so that a thread reads memory in long sequences.
-  const Index run = std::max<Index>(1, count / (Index{32} * threads));
+  // In a long loop, each turn takes a run of tasks, so that a thread reads memory in sequence.
+  const Index run = std::max<Index>(1, count / (Index{128} * threads));
   const auto drain = [&] {
     for (Index first = 0; (first = next.fetch_add(run)) < count;) {
       for (Index i = first; i < std::min(first + run, count); ++i) {
@@ -84,46 +92,42 @@ void Context::run_threaded(int threads, Index count, const void* bound,
       }
     }
   };
-
-  std::vector<std::thread> helpers;
-  helpers.reserve(threads - 1);
-  while (static_cast<int>(helpers.size()) < threads - 1) {
-    try {
-      helpers.emplace_back([&] {
-        guarded(drain);
-        const std::scoped_lock lock(mutex);
-        ++done;
-        finished.notify_one();
-      });
-    } catch (const std::exception&) {
-      break;  // The threads that did start share the work.
-    }
-  }
-  guarded([&] {
-    drain();
-    std::unique_lock lock(mutex);
-    while (!finished.wait_for(lock, kPollInterval, [&] { return done == helpers.size(); })) {
-      lock.unlock();
-      poll();
-      lock.lock();
-    }
-  });
-  for (std::thread& helper : helpers) helper.join();
+  const KeepThreads kept(*this);
+  if (!team_) team_ = std::make_unique<Team>();
+  const std::function<void()> work = [&] { guarded(drain); };
+  const std::function<void()> waiting = [&] { guarded([&] { spend(kWorkPerClockReading); }); };
+  in_loop_ = true;
+  team_->share(threads - 1, work, waiting);
+  in_loop_ = false;
   cancelled_ = false;
   if (failure) std::rethrow_exception(failure);
 }
 
+Index Context::await(const std::atomic<Index>& progress, Index least) {
+  constexpr Work kPerTurn = 1e3;
+  constexpr int kMostTurnsCounted = 1 << 20;
+  Index reached = 0;
+  for (int turn = 0; (reached = progress) < least; turn += turn < kMostTurnsCounted ? 1 : 0) {
+    spend(kPerTurn);
+    relax(turn);
+  }
+  return reached;
+}
+
 void Context::spend(Work work) {
-  if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
-  if (!resources_.poll || std::this_thread::get_id() != caller_) return;
+  if (in_loop_) {
+    if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
+    if (std::this_thread::get_id() != caller_) return;
+  }
   unpolled_ += work;
   if (unpolled_ >= kWorkPerClockReading) poll();
 }
 
 void Context::poll() {
-  unpolled_ = 0;
+  spent_ += std::exchange(unpolled_, 0);
   const Clock::time_point now = Clock::now();
-  if (!resources_.poll || now < next_poll_) return;
+  if (now >= deadline_) throw OutOfTime();
+  if (!resources_.poll || now < next_poll_ || std::this_thread::get_id() != caller_) return;
   if (next_poll_ != Clock::time_point()) resources_.poll();
   next_poll_ = now + kPollInterval;
 }

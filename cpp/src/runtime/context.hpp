@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <memory>
 #include <thread>
+#include <utility>
 
 #include "john/options.hpp"
 
@@ -19,13 +21,50 @@ using Work = double;
 // Rows are handed out in multiples of this: a whole number of tiles, and of summary groups.
 constexpr Index kBlockRows = 192;
 
+class Team;
+
+// Thrown by Context::spend at the deadline of a Context::until.
+struct OutOfTime : std::exception {};
+
 class Context {
  public:
   // `resources` must outlive the context.
   explicit Context(const Resources& resources);
+  ~Context();
 
-  // Calls task(i) for i < count, on several threads if `total` work repays starting them. Threads
-  // last only for the call, which keeps fork() and concurrent calls safe.
+  // Threads last for one loop, or for as long as one of these lives, which must not be beyond the
+  // call. So there is no pool to repair after fork(), and concurrent calls share nothing.
+  class KeepThreads {
+   public:
+    explicit KeepThreads(Context& context) : context_(context) { ++context.keepers_; }
+    KeepThreads(const KeepThreads&) = delete;
+    KeepThreads& operator=(const KeepThreads&) = delete;
+    ~KeepThreads();
+
+   private:
+    Context& context_;
+  };
+
+  // Calls work(), but abandons it at the deadline, wherever it next spends. Returns whether it
+  // finished.
+  template <class Action>
+  bool until(Clock::time_point deadline, const Action& work) {
+    const Clock::time_point outer = std::exchange(deadline_, std::min(deadline, deadline_));
+    bool finished = true;
+    try {
+      work();
+    } catch (const OutOfTime&) {
+      finished = false;
+    } catch (...) {
+      deadline_ = outer;
+      throw;
+    }
+    deadline_ = outer;
+    return finished;
+  }
+
+  // Calls task(i) for i < count, on several threads if `total` work repays it. Tasks begin in
+  // order.
   template <class Task>
   void for_each(Index count, Work total, const Task& task) {
     const int threads = threads_for(count, total);
@@ -40,13 +79,19 @@ class Context {
     }
   }
 
-  // Calls task(first, size) on blocks that cover `rows` rows and start at multiples of kBlockRows.
+  // Calls task(first, size) on blocks that cover `rows` rows and start at multiples of `unit`.
   template <class Task>
-  void for_blocks(Index rows, Work per_row, const Task& task) {
-    const Index block = block_rows(per_row);
+  void for_blocks(Index rows, Work per_row, const Task& task, Index unit = kBlockRows) {
+    const Index block = block_rows(per_row, unit);
     for_each((rows + block - 1) / block, per_row * static_cast<Work>(rows),
              [&](Index i) { task(i * block, std::min(block, rows - i * block)); });
   }
+
+  // The threads that such a loop would use.
+  int threads_for(Index count, Work total);
+
+  // Within a task, waits until an earlier one has raised `progress` to `least`, and returns it.
+  Index await(const std::atomic<Index>& progress, Index least);
 
   // Notes work done, and lets the caller cancel if it is time to. Any thread may call it.
   void spend(Work work);
@@ -62,8 +107,7 @@ class Context {
   double memory_limit();
 
  private:
-  static Index block_rows(Work per_row);
-  int threads_for(Index count, Work total);
+  static Index block_rows(Work per_row, Index unit);
   void run_threaded(int threads, Index count, const void* bound, void (*task)(const void*, Index));
   void poll();
 
@@ -72,7 +116,12 @@ class Context {
   double memory_limit_;
   std::thread::id caller_ = std::this_thread::get_id();
   Work unpolled_ = 0;
+  Work spent_ = 0;
   Clock::time_point next_poll_;
+  Clock::time_point deadline_ = Clock::time_point::max();
+  std::unique_ptr<Team> team_;
+  int keepers_ = 0;
+  bool in_loop_ = false;
   std::atomic<Index> rows_read_ = 0;
   std::atomic<bool> cancelled_ = false;
 };

@@ -59,6 +59,13 @@ std::optional<Status> Monitor::limit() const {
   return std::nullopt;
 }
 
+Clock::time_point Monitor::deadline(double grace) const {
+  constexpr double kNever = 1e9;  // Seconds, which the clock can still count.
+  const std::chrono::duration<double> allowed(options_.time_limit + grace);
+  if (!(allowed.count() < kNever)) return Clock::time_point::max();
+  return begun_ + std::chrono::ceil<Clock::duration>(allowed);
+}
+
 void Monitor::report(Solution& solution) {
   enter(progress_.phase);
   solution.iterations = progress_.iteration;

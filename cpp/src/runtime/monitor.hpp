@@ -28,6 +28,8 @@ class Monitor {
 
   // Why no further iteration may begin, if that is so.
   std::optional<Status> limit() const;
+  // When the time limit is reached, or some seconds after that.
+  Clock::time_point deadline(double grace = 0) const;
   Index iterations() const { return progress_.iteration; }
 
   Index queries() const { return progress_.queries; }

@@ -15,6 +15,9 @@ inline Work triangle_work(Index cols) { return real(cols) * (real(cols) / 20 + 1
 inline Work pass_work(Index cols) { return triangle_work(cols) + real(cols); }
 inline Work listed_work(Index cols) { return pass_work(cols) + 3 * real(cols) + 40; }
 
+// triangle_work in single precision.
+inline Work rough_work(Index cols) { return real(cols) * (real(cols) / 40 + 0.7) + 2; }
+
 // triangle_work in compensated arithmetic.
 inline Work exact_work(Index cols) { return 5 * triangle_work(cols); }
 

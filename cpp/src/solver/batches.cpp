@@ -22,8 +22,7 @@ SolutionBatch blank_batch(const Stack& stack, Index cols, Context& context) {
 
 void store(const Rows& rows, const Outcome& outcome, Run& run, Index item, SolutionBatch& batch) {
   const SparseWeights& design = outcome.best.design;
-  information_of(rows, design, run.context)
-      .copy_row_major(&batch.information[item * batch.cols * batch.cols]);
+  write_information(rows, outcome, &batch.information[item * batch.cols * batch.cols], run.context);
   for (Index k = 0; k < design.size(); ++k) {
     batch.weights[batch.offsets[item] + design.rows[k]] = design.weights[k];
   }

@@ -71,11 +71,11 @@ Index Coreset::hold(const Selection& more) {
     labels_.push_back(row);
     entries_.insert(entries_.end(), entries, entries + d);
     if (!weighted) continue;
-    variance_scales({more.variance_weights[k]}, 1,
-                    row);  // Names a bad one by its row in the whole.
+    require_weight(more.variance_weights[k], row);
     variance_weights_.push_back(more.variance_weights[k]);
   }
-  job_ = make_({{entries_.data(), length(labels_), d, d, 1}, variance_weights_});
+  model_ = Model{{entries_.data(), length(labels_), d, d, 1}, variance_weights_};
+  job_ = make_(*model_);
   return length(labels_) - before;
 }
 

@@ -18,7 +18,8 @@ const MatrixView& unweighted(const Model& held);
 
 class Coreset {
  public:
-  // Makes a job's rows from the rows held, with their variance weights if they have any.
+  // Makes a job's rows from the rows held, with their variance weights if they have any. The model
+  // outlives the job.
   using MakeJob = std::function<std::unique_ptr<Job>(const Model& held)>;
 
   // Fetches a sample, and the support of the options' start. Row 0 is always the first row held.
@@ -47,6 +48,7 @@ class Coreset {
   std::vector<Index> labels_;
   std::vector<double> entries_;
   std::vector<double> variance_weights_;
+  std::optional<Model> model_;
   std::unique_ptr<Job> job_;
   double allowance_ = 1;
   Index passes_ = 0;

@@ -33,6 +33,11 @@ Panels information_of(const Rows& all, const SparseWeights& design, Context& con
   return information;
 }
 
+void write_information(const Rows& all, const Outcome& outcome, double* out, Context& context) {
+  if (outcome.information.size() > 0) return outcome.information.copy_row_major(out);
+  information_of(all, outcome.best.design, context).copy_row_major(out);
+}
+
 Solution to_solution(const Rows& all, const Outcome& outcome, Run& run) {
   const SparseWeights& design = outcome.best.design;
   const Index d = all.cols();
@@ -42,7 +47,8 @@ Solution to_solution(const Rows& all, const Outcome& outcome, Run& run) {
   solution.status = outcome.status;
   solution.cols = d;
   solution.rank = outcome.span.rank();
-  solution.information = information_of(all, design, run.context).row_major();
+  solution.information.resize(d * d);
+  write_information(all, outcome, solution.information.data(), run.context);
   solution.log_det = outcome.best.log_det + outcome.span.log_det_offset(run.context);
   solution.passes = real(run.context.rows_read()) / real(all.count());
   run.monitor.report(solution);

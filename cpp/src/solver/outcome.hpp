@@ -33,10 +33,15 @@ struct Outcome {
   Span span;
   Certified best;
   Status status = Status::converged;
+  // M(p) over all columns, if the method has it at hand.
+  Panels information = {};
 };
 
 // M(p) over all columns, in full.
 Panels information_of(const Rows& all, const SparseWeights& design, Context& context);
+
+// Writes the outcome's M, row after row.
+void write_information(const Rows& all, const Outcome& outcome, double* out, Context& context);
 
 Solution to_solution(const Rows& all, const Outcome& outcome, Run& run);
 

@@ -1,6 +1,7 @@
 #include "solver/pool.hpp"
 
 #include "linalg/eigen.hpp"
+#include "solver/neighbours.hpp"
 
 namespace john::detail {
 namespace {
@@ -10,15 +11,6 @@ constexpr double kSmallPool = 64;
 
 // The rows in the pool and in a working set, a copy while some are dropped, and a few vectors.
 double pool_bytes(Index rows, Index cols) { return 24 * real(rows) * real(cols + 4); }
-
-Index affordable(double size, Index held, const Rows& rows, Context& context) {
-  const Index d = rows.cols();
-  auto wanted = static_cast<Index>(std::min(size, real(rows.count())));
-  const auto bytes = [&] { return pool_bytes(std::min(held + wanted, rows.count()), d); };
-  while (wanted >= 2 * d && !context.fits(bytes())) wanted /= 2;
-  context.require(bytes(), "the working set");
-  return wanted;
-}
 
 // Supports of light-tailed data grow about as d^1.5.
 double typical_support(Index cols) { return real(cols) * std::sqrt(real(cols)); }
@@ -32,10 +24,16 @@ double rows_per_pass(const Rows& rows) {
 // Whether the rows cover every direction that the basis's own design does, to within a factor.
 bool covers_span(const Panels& rows, Context& context) {
   constexpr double kLeastShare = 1e-3;  // Scores on the pool then stay within a thousand times d.
-  const Index k = rows.rows();
-  Panels information = gram(rows, padded_vector(k, 1 / real(k)).data(), context);
-  for (Index j = 0; j < rows.cols(); ++j) information(j, j) -= kLeastShare;
-  return Cholesky().factor(std::move(information), context);
+  const Index k = rows.rows(), d = rows.cols();
+  const auto suffices = [&](Index stride) {
+    Buffer<double> weights = padded_vector(k);
+    for (Index i = 0; i < k; ++i) weights[i] = (i / kPanel) % stride == 0 ? 1 / real(k) : 0;
+    Panels information = gram(rows, weights.data(), context);
+    for (Index j = 0; j < d; ++j) information(j, j) -= kLeastShare;
+    return Cholesky().factor(std::move(information), context);
+  };
+  const Index stride = k / (3 * d + 2 * kPanel);  // A few of the rows nearly always do.
+  return (stride > 1 && suffices(stride)) || suffices(1);
 }
 
 Scored at_least(const Buffer<double>& scores, Index count, double floor) {
@@ -46,23 +44,86 @@ Scored at_least(const Buffer<double>& scores, Index count, double floor) {
   });
 }
 
+// The entries that are not in the design.
+Scored outside_of(const SparseWeights& design, const Scored& leaders) {
+  Index own = 0;
+  return Scored::filtered(leaders.size(), [&](Index i, Index& row, double& score) {
+    row = leaders.rows[i];
+    score = leaders.scores[i];
+    while (own < design.size() && design.rows[own] < row) ++own;
+    return own == design.size() || design.rows[own] != row;
+  });
+}
+
+// Among twins, only violators join, and only one from each neighbourhood while they are many.
+Buffer<Index> newcomers_among_twins(const Pool& pool, const SparseWeights& design,
+                                    const Point& point, const Buffer<double>& scores,
+                                    Context& context) {
+  constexpr double kCloseness = 0.6;
+  const Index d = pool.rows.cols();
+  Scored violators = outside_of(design, at_least(scores, pool.rows.rows(), point.level));
+  if (violators.size() <= d) return std::move(violators.rows);
+  return one_per_neighbourhood(pool.rows, violators, point.factor, 16 + 3 * d / 2, kCloseness,
+                               context);
+}
+
 // The next working set: the support, and the rows of the pool that are most likely to join it.
-SparseWeights renewed(const WorkingSet& working, const Buffer<double>& scores, Index count,
-                      double gap) {
-  const SparseWeights design = working.design();
-  const Index d = working.cols(), dimension = symmetric_dimension(d);
-  // Rows a few gaps below the boundary may cross it. But a support beyond the dimension can match
-  // any M nearby, and rows that violate by as little as its own would only swell it.
-  constexpr double kShareOfGap = 0.7, kGapsBelow = 3, kDeepest = 0.1;
-  const double level = working.point.level;
-  const double margin = design.size() > dimension
-                            ? std::min(kExplained * working.point.gap, kShareOfGap * gap)
-                            : -std::min(kGapsBelow * gap, kDeepest);
-  const Index wanted = 16 + 2 * d + std::min(design.size(), dimension / 2);
-  return widened(design, at_least(scores, count, level * (1 + margin)), wanted, level);
+SparseWeights renewed(const Pool& pool, const SparseWeights& design, const Point& point,
+                      const Buffer<double>& scores, double gap, const Habit& habit,
+                      Context& context) {
+  // Rows a few gaps below the boundary may cross it.
+  constexpr double kGapsBelow = 3, kGapsBelowIfSaturated = 5, kDeepest = 0.1;
+  constexpr Index kSpare = 200;  // A few more rows cost less than another renewal.
+  const Index m = design.size(), k = pool.rows.rows(), d = pool.rows.cols();
+  if (pool.has_twins && d > kFewColumns) {
+    return design.joined(newcomers_among_twins(pool, design, point, scores, context));
+  }
+  const bool saturated = is_saturated(m, d);
+  const double level = point.level;
+  const double depth = std::min((saturated ? kGapsBelowIfSaturated : kGapsBelow) * gap, kDeepest);
+  const Scored near = outside_of(design, at_least(scores, k, level * (1 - depth)));
+  if (saturated && near.size() < least_margin(m, d)) {
+    return design.joined(
+        choose(outside_of(design, at_least(scores, k, 0)), least_margin(m, d), kInfinity));
+  }
+  const Index wanted =
+      16 + 2 * d +
+      (saturated ? kSpare + std::max(habit.doubts_face ? 0 : m, symmetric_dimension(d)) : m);
+  return design.joined(choose(near, wanted, level));
+}
+
+// A few rows for each column, far apart, that score highest under equal weights.
+Buffer<Index> spread_leaders(const Panels& rows, Context& context) {
+  constexpr double kCloseness = 0.5;
+  const Index k = rows.rows();
+  Cholesky even;
+  if (!even.factor(gram(rows, padded_vector(k, 1 / real(k)).data(), context), context)) return {};
+  Buffer<double> scores(padded(k));
+  even.score(rows, scores.data(), context);
+  return one_per_neighbourhood(rows, at_least(scores, k, 0), even, 16 + 6 * rows.cols(), kCloseness,
+                               context);
+}
+
+// The working set's point on other rows of the pool, whose scores are known.
+WorkingSet moved_to(const Pool& pool, SparseWeights design, const Buffer<double>& scores,
+                    Point point) {
+  point.weights = design.padded_weights(0, design.size());
+  point.scores = on_face(scores, design.rows);
+  point.gap = (vec(point.scores).maxCoeff() - point.level) / point.level;
+  Panels rows = pool.rows.select(design.rows);
+  return {std::move(design.rows), std::move(rows), std::move(point)};
 }
 
 }  // namespace
+
+Index affordable(double size, Index held, const Rows& rows, Context& context) {
+  const Index d = rows.cols();
+  auto wanted = static_cast<Index>(std::min(size, real(rows.count())));
+  const auto bytes = [&] { return pool_bytes(std::min(held + wanted, rows.count()), d); };
+  while (wanted >= 2 * d && !context.fits(bytes())) wanted /= 2;
+  context.require(bytes(), "the working set");
+  return wanted;
+}
 
 bool is_tall(const Rows& rows) {
   constexpr double kMargin = 20;  // Twelve digits cost a pool some times more than two.
@@ -88,7 +149,8 @@ Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double to
   const bool exact = 8 * kRoundoff * basis.cancellation() > tolerance;
   const RowRange range = length(labels) == rows.count() ? rows.all() : listed(labels);
   Panels whitened = rows.transform(range, basis.factor(), exact, context);
-  return {std::move(labels), std::move(whitened)};
+  const bool twins = has_twins(whitened, telling_closeness(whitened.rows(), whitened.cols()));
+  return {std::move(labels), std::move(whitened), twins};
 }
 
 Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, Index wanted,
@@ -101,61 +163,81 @@ Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, In
 
 SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted,
                       double level) {
-  Index own = 0;
-  const Scored outside = Scored::filtered(leaders.size(), [&](Index i, Index& row, double& score) {
-    row = leaders.rows[i];
-    score = leaders.scores[i];
-    while (own < design.size() && design.rows[own] < row) ++own;
-    return own == design.size() || design.rows[own] != row;
-  });
-  return design.joined(choose(outside, wanted, level));
+  return design.joined(choose(outside_of(design, leaders), wanted, level));
 }
 
 WorkingSet first_working_set(const Pool& pool, Context& context) {
   const Index k = pool.rows.rows(), d = pool.rows.cols();
   const auto wanted = static_cast<Index>(kSmallPool / 2 + 2.5 * typical_support(d));
+  Buffer<Index> best;
+  if (pool.has_twins && d > kFewColumns) {
+    best = spread_leaders(pool.rows, context);
+    Panels rows = pool.rows.select(best);
+    if (length(best) >= d && covers_span(rows, context))
+      return {std::move(best), std::move(rows), {}};
+  }
   if (k > 2 * wanted) {
-    Buffer<Index> best = choose(at_least(squared_norms(pool.rows), k, 0), wanted, real(d));
+    best = choose(at_least(squared_norms(pool.rows), k, 0), wanted, real(d));
     Panels rows = pool.rows.select(best);
     if (covers_span(rows, context)) return {std::move(best), std::move(rows), {}};
   }
   return {first_rows(k), pool.rows, {}};
 }
 
-std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& design, Run& run) {
-  WorkingSet working{design.rows, pool.rows.select(design.rows), {}};
-  if (!move_to(working.rows, working.point, design.padded_weights(0, design.size()), run))
-    return std::nullopt;
-  return working;
+std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& design,
+                                         double deviation, const Habit& habit, Run& run) {
+  constexpr double kShareOfGap = 1e-3;
+  const Index d = pool.rows.cols();
+  Buffer<double> scores = squared_norms(pool.rows);
+  Point point;
+  point.level = real(d);
+  point.gap = vec(scores).maxCoeff() / point.level - 1;
+  if (run.criterion.is_determinant() && deviation < kShareOfGap * std::min(point.gap, 1.0)) {
+    point.factor.adopt(Panels::identity(d));
+    point.drift = deviation;
+  } else {
+    if (!move_to(pool.rows.select(design.rows), point, design.padded_weights(0, design.size()),
+                 run))
+      return std::nullopt;
+    run.criterion.score(point.factor, pool.rows, scores.data(), run.context);
+    point.gap = vec(scores).maxCoeff() / point.level - 1;
+  }
+  SparseWeights wider = renewed(pool, design, point, scores, point.gap, habit, run.context);
+  return moved_to(pool, std::move(wider), scores, std::move(point));
 }
 
-double solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Run& run) {
+PoolResult solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Habit& habit, Run& run) {
   const double tolerance = overall.tolerance;
   const Index k = pool.rows.rows(), d = pool.rows.cols();
   Buffer<double> scores(padded(k));
   // A working set is solved somewhat beyond the gap over the pool, and much further once complete.
   constexpr double kFirstGoal = 5e-3, kBeyond = 15, kMuchFurther = 1000;
-  const bool whole = working.size() == k && working.point.gap > tolerance;
-  double goal = whole || overall.face_known ? tolerance : std::max(tolerance, kFirstGoal);
-  // A bare support has been solved already, or has lost a row and needs another.
-  bool renew_first =
-      working.size() < k && working.size() == working.support_size() && overall.face_known;
+  Goal goal = overall;
+  if (!overall.face_known) {
+    goal.tolerance = std::max(tolerance, std::min(kFirstGoal, working.point.gap / kBeyond));
+  }
+  double best = working.point.value;
   for (Stall stall(kHalvesSoon);;) {
-    const double before = working.point.value;
-    if (!std::exchange(renew_first, false)) improve(working, {goal, overall.face_known}, run);
-    if (working.size() == k) return working.point.gap;
+    if (working.size() == k) goal.tolerance = tolerance;
+    if (!improve(working, goal, habit, run)) return {working.point.gap, true};
+    if (working.size() == k || run.monitor.limit()) return {working.point.gap};
 
     run.monitor.enter("certify");
     run.criterion.score(working.point.factor, pool.rows, scores.data(), run.context);
     const double gap = vec(scores).maxCoeff() / working.point.level - 1;
-    stall.observe(gap, working.point.value > before + round_noise(d, run));
-    if (gap <= tolerance || stall.holds() || run.monitor.limit()) return gap;
+    stall.observe(gap, working.point.value > best + round_noise(d, run));
+    best = std::max(best, working.point.value);
+    if (stall.idle() > 1 && habit.doubts_face && !std::exchange(habit.hoards, true)) {
+      stall = Stall(kHalvesSoon, gap);
+    }
+    if (gap <= tolerance || stall.holds()) return {gap};
 
     const bool complete = gap < kExplained * working.point.gap;
-    goal = std::max(tolerance, std::min(goal, gap / (complete ? kMuchFurther : kBeyond)));
-    std::optional<WorkingSet> next = working_set_of(pool, renewed(working, scores, k, gap), run);
-    if (!next) return gap;
-    working = std::move(*next);
+    const double next = std::min(goal.tolerance, gap / (complete ? kMuchFurther : kBeyond));
+    goal.tolerance = complete && next < kAsGoodAsFinal ? tolerance : std::max(tolerance, next);
+    SparseWeights design =
+        renewed(pool, working.design(), working.point, scores, gap, habit, run.context);
+    working = moved_to(pool, std::move(design), scores, std::move(working.point));
   }
 }
 

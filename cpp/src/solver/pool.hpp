@@ -2,30 +2,24 @@
 #pragma once
 
 #include "certify/span.hpp"
-#include "steps/working_set.hpp"
+#include "solver/improve.hpp"
 
 namespace john::detail {
 
-// Gives the rows of a first working set their weights. Returns false if they are singular.
-bool start_cold(WorkingSet& working, Run& run);
-
-struct Goal {
-  double tolerance;
-  // Whether the support is right but for a few rows, as after a small change to a solved problem.
-  bool face_known = false;
-};
-
-// Lowers a working set's gap to the tolerance, with whichever steps should take the least work,
-// unless a limit or rounding noise comes first.
-void improve(WorkingSet& working, Goal goal, Run& run);
+// As many of `size` rows as the memory limit allows beside `held` others. Throws TooLargeError if
+// too few would remain.
+Index affordable(double size, Index held, const Rows& rows, Context& context);
 
 // How many leaders to fetch for the first pool, and beside a support of `held` rows for a later
-// one. Both are cut down to fit the memory limit, and throw TooLargeError if too few would remain.
+// one. Both are affordable.
 Index first_pool_size(const Rows& all, Context& context);
 Index later_pool_size(const Rows& rows, Index held, Index widening, Context& context);
 
 // If the gap over more rows is within this factor of the gap over fewer, no row is missing.
 constexpr double kExplained = 2;
+
+// One Newton step leads from this gap to any accuracy.
+constexpr double kAsGoodAsFinal = 1e-6;
 
 // A rise in the value over many steps is noise below this.
 inline double round_noise(Index cols, const Run& run) {
@@ -38,6 +32,7 @@ bool is_tall(const Rows& rows);
 struct Pool {
   Buffer<Index> labels;
   Panels rows;
+  bool has_twins = false;
 };
 
 // Fetches rows into a basis, accurately enough for a gap of `tolerance`.
@@ -53,12 +48,20 @@ SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index 
                       double level);
 
 // Working sets are taken from a pool, and their labels are places in it.
-// The first has no weights yet. A later one is empty if rounding has made the design singular.
+// The first has no weights yet. A later one has a design whose M is within `deviation` of the
+// identity, and the rows likely to join it. It is empty if rounding has made the design singular.
 WorkingSet first_working_set(const Pool& pool, Context& context);
-std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& design, Run& run);
+std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& design,
+                                         double deviation, const Habit& habit, Run& run);
+
+struct PoolResult {
+  double gap;
+  // Whether Newton steps were put off: see Goal::most_work.
+  bool is_put_off = false;
+};
 
 // Solves working sets, and renews them from the pool, until the gap over the pool is within
-// the tolerance, or a limit or rounding noise comes first. Returns that gap.
-double solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Run& run);
+// the tolerance, or a limit or rounding noise comes first.
+PoolResult solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Habit& habit, Run& run);
 
 }  // namespace john::detail

@@ -35,11 +35,11 @@ Buffer<Index> keep_leaders(const Probe& probe, Selection& found) {
 // Scores blocks of one chunk.
 class Scanner {
  public:
-  // `scales` is null, or has one entry per row.
-  Scanner(const Probe& probe, const MatrixView& chunk, const double* scales)
+  // `weights` is null, or has one entry per row.
+  Scanner(const Probe& probe, const MatrixView& chunk, const double* weights)
       : probe_(probe),
         stored_(chunk),
-        all_(probe.shift.empty() ? stored_.scaled(scales)
+        all_(probe.shift.empty() ? stored_.weighted(weights)
                                  : stored_.shifted(probe.shift.data()).lifted()),
         order_(probe.order.begin(), probe.order.end()),
         independent_(order_.begin(), order_.begin() + probe.rank),
@@ -128,8 +128,9 @@ Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
   Selection found;
   if (height == 0) return found;
   Context context(resources);
-  const Buffer<double> scales = variance_scales(weights, height, first);
-  const Scanner scanner(probe, chunk.matrix, scales.empty() ? nullptr : scales.data());
+  require_one_weight_per_row(length(weights), height);
+  for (Index i = 0; i < length(weights); ++i) require_weight(weights[i], first + i);
+  const Scanner scanner(probe, chunk.matrix, weights.empty() ? nullptr : weights.data());
 
   // A row that is neither above the cut nor the best of its stretch so far can never be kept.
   const Index width = stretch_rows(probe);

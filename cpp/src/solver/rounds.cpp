@@ -2,6 +2,7 @@
 #include "certify/weighed.hpp"
 #include "solver/job.hpp"
 #include "solver/pool.hpp"
+#include "solver/small.hpp"
 
 namespace john::detail {
 namespace {
@@ -10,6 +11,9 @@ namespace {
 constexpr double kLoosest = 1e-2;
 // A row this far below the level is not worth fetching, whatever the gap.
 constexpr double kDeepest = 0.05;
+
+// A dense round takes this many times the dimension of the symmetric matrices.
+constexpr Index kDenseRows = 8;
 
 // A design that is yet to be certified.
 struct Proposal {
@@ -23,6 +27,7 @@ struct Round : Proposal {
   double tolerance;
   double gap;
   double gain;
+  bool is_put_off;
 };
 
 // A certificate, the number of leaders that it was asked for, and any limit reached before it.
@@ -38,6 +43,9 @@ struct Rounds {
   Run& run;
   Outcome outcome;
   Screen screen = {};
+  Habit habit = {};
+  // The greatest log det that a round has reached. Steps that shed rows can lose some.
+  double best_value = -kInfinity;
 
   Rows rows() const { return outcome.span.restrict(all); }
   Index rank() const { return outcome.span.rank(); }
@@ -48,22 +56,45 @@ struct Rounds {
   // There is no use in solving a pool far below the violation `eps` of the rows outside it.
   double tolerance_after(double eps) const {
     constexpr double kBeyond = 30;
-    constexpr double kAsGoodAsFinal = 1e-6;  // One Newton step from any accuracy.
     const double tolerance = std::min({kLoosest, eps / kBeyond, eps * eps});
     return tolerance < kAsGoodAsFinal ? final_tolerance() : std::max(tolerance, final_tolerance());
   }
 
   Round play(const Pool& pool, WorkingSet working, const Basis& basis, Goal goal) {
-    const double before = working.point.value;
-    const double gap = solve_pool(pool, working, goal, run);
+    if (length(pool.labels) == all.count()) goal = {final_tolerance(), goal.face_known};
+    goal.last_tolerance = final_tolerance();
+    habit.has_twins = pool.has_twins;
+    const double offset = basis.log_det();
+    const double before = std::max(working.point.value + offset, best_value);
+    const PoolResult result = solve_pool(pool, working, goal, habit, run);
     run.monitor.enter("certify");
     SparseWeights design = working.design();
     for (Index& row : design.rows) row = pool.labels[row];
     const Point& point = working.point;
+    best_value = std::max(before, point.value + offset);
     return {{std::move(design), basis.after(point.factor, run.context), point.level},
             goal.tolerance,
-            gap,
-            point.value - before};
+            result.gap,
+            best_value - before,
+            result.is_put_off};
+  }
+
+  // A goal for a pool that may yet lack rows.
+  Goal wary(double tolerance) const {
+    constexpr double kPasses = 5;
+    return {tolerance, false, kPasses * real(all.count()) * pass_work(rank())};
+  }
+
+  // A pool of every row is solved to the end.
+  double accuracy_for(const Buffer<Index>& labels, double tolerance) const {
+    return length(labels) == all.count() ? final_tolerance() : tolerance;
+  }
+
+  // The rows, or all of them if these are most.
+  Buffer<Index> or_all(Buffer<Index> labels, Context& context) const {
+    const Index n = all.count();
+    const bool is_most = 5 * length(labels) > 4 * n && affordable(real(n), 0, rows(), context) == n;
+    return is_most ? first_rows(n) : std::move(labels);
   }
 
   // The first round. It may revise the span, and primes the screen.
@@ -72,8 +103,8 @@ struct Rounds {
     Span& span = outcome.span;
     const Index wanted = first_pool_size(all, run.context);
     const bool takes_all = length(span.sample) == all.count();
-    const double tolerance =
-        takes_all || is_tall(all) ? final_tolerance() : std::max(kLoosest, final_tolerance());
+    const bool is_last = takes_all || wanted == all.count() || is_tall(all);
+    const double tolerance = is_last ? final_tolerance() : std::max(kLoosest, final_tolerance());
     Pool pool;
     if (takes_all) {
       pool = fetch(rows(), span.sample, span.basis, tolerance, run.context);
@@ -87,18 +118,50 @@ struct Rounds {
     }
     WorkingSet working = first_working_set(pool, run.context);
     if (!start_cold(working, run)) throw InputError("the input is too close to singular");
-    return play(pool, std::move(working), span.basis, {tolerance});
+    return play(pool, std::move(working), span.basis, wary(tolerance));
   }
 
   // A round on a design's support and its certificate's leaders. Nothing if rounding has made the
   // design singular.
   std::optional<Round> play_next(const Proposal& last, const Review& review, Goal goal) {
-    const SparseWeights wider = widened(last.design, review.leaders, review.wanted, last.level);
-    const Pool pool = fetch(rows(), wider.rows, last.basis, goal.tolerance, run.context);
+    SparseWeights wider = widened(last.design, review.leaders, review.wanted, last.level);
+    // On a fine grid the leaders leave holes, into which the ellipsoid would bulge next.
+    if (habit.has_twins && habit.doubts_face)
+      wider = wider.joined(spread_rows(all.count(), review.wanted));
+    wider = wider.joined(or_all(wider.rows, run.context));
+    const Pool pool = fetch(rows(), wider.rows, last.basis,
+                            accuracy_for(wider.rows, goal.tolerance), run.context);
     std::optional<WorkingSet> working =
-        working_set_of(pool, SparseWeights{first_rows(wider.size()), wider.weights}.support(), run);
+        working_set_of(pool, SparseWeights{first_rows(wider.size()), wider.weights}.support(),
+                       review.bounds.deviation, habit, run);
     if (!working) return std::nullopt;
     return play(pool, std::move(*working), last.basis, goal);
+  }
+
+  // Whether a good share of all rows violate, as when they lie on or fill a sphere. The worst of
+  // them are all on one side, so a design on those would only swing to the other.
+  bool is_crowded() const {
+    constexpr Index kLeast = 300;
+    return !habit.has_twins && screen.violators() > std::max({3 * symmetric_dimension(rank()),
+                                                              all.count() / 10, kLeast});
+  }
+
+  // A round from equal weights on rows from all over, several times as many as a support needs. Its
+  // design is central, and its Hessian well conditioned.
+  std::optional<Round> play_densely(const Proposal& last, const Review& review) {
+    constexpr Index kLeast = 1000;
+    const Index dimension = symmetric_dimension(rank());
+    const Index size = affordable(real(std::max(kDenseRows * dimension, kLeast)),
+                                  last.design.size() + dimension, rows(), run.context);
+    const Buffer<Index> labels =
+        or_all(merged(spread_rows(all.count(), size),
+                      widened(last.design, review.leaders, dimension, last.level).rows),
+               run.context);
+    const double tolerance = accuracy_for(labels, std::max(kLoosest, final_tolerance()));
+    const Pool pool = fetch(rows(), labels, last.basis, tolerance, run.context);
+    WorkingSet working{first_rows(length(labels)), pool.rows, {}};
+    if (!start_evenly(working, run)) return std::nullopt;
+    return play(pool, std::move(working), last.basis, wary(tolerance));
   }
 
   // Only a certificate that may be the last must be sharp.
@@ -117,10 +180,15 @@ struct Rounds {
   Review certify_round(const Round& round, const Stall& stall) {
     constexpr double kGapsBelow = 10;
     constexpr Index kMostDoublings = 3;
-    const Index widening = Index{1} << std::min(stall.idle() / 2, kMostDoublings);
+    constexpr Index kWiderInDoubt = 3;  // Beside primal-dual steps, a pool costs little.
+    const Index widening = (habit.doubts_face ? kWiderInDoubt : 1)
+                           << std::min(stall.idle() / 2, kMostDoublings);
+    const bool is_delicate = habit.doubts_face || is_saturated(round.design.size(), rank());
     return certify(round, later_pool_size(rows(), round.design.size(), widening, run.context),
                    round.gap < options.eps ? options.eps / 4 : round.tolerance / 8,
-                   std::min(kDeepest, std::max(kGapsBelow * round.gap, round.tolerance)));
+                   is_delicate
+                       ? kDeepest
+                       : std::min(kDeepest, std::max(kGapsBelow * round.gap, round.tolerance)));
   }
 
   // A caller's design has an unknown gap, so it gets the deepest certificate.
@@ -130,9 +198,9 @@ struct Rounds {
     return certify(given, wanted, resolution, kDeepest);
   }
 
-  // Whether its support is many times what any optimum needs.
+  // Whether its support is many times what any optimum needs, or a run would leave.
   bool is_dense(const Proposal& given) const {
-    return given.design.size() > 4 * symmetric_dimension(rank()) + 64;
+    return given.design.size() > 4 * kDenseRows * symmetric_dimension(rank()) + 64;
   }
 
   // Keeps the design if it is the best so far. Returns whether the run ends with it.
@@ -156,16 +224,20 @@ struct Rounds {
     const bool rows_were_missing =
         eps > 2 * kExplained * std::max(round.gap, 8 * gap_noise(rank()));
     stall.observe(eps, round.gain > round_noise(rank(), run),
-                  rows_were_missing ? 1 : kCostOfCompleteRound);
+                  rows_were_missing || round.is_put_off ? 1 : kCostOfCompleteRound);
   }
 
   Goal goal_after(const Round& round, double eps) const {
+    constexpr double kHardlyMissing = 10;
     const bool complete = eps < kExplained * round.gap;
-    return {std::min(round.tolerance, complete ? final_tolerance() : tolerance_after(eps))};
+    const double tolerance = complete ? final_tolerance() : tolerance_after(eps);
+    // Primal-dual steps start afresh each time, so it does not pay to keep to an earlier accuracy.
+    const Goal goal = wary(habit.doubts_face ? tolerance : std::min(round.tolerance, tolerance));
+    return round.is_put_off && eps < kHardlyMissing * round.gap ? Goal{goal.tolerance} : goal;
   }
 
   void play_on(std::optional<Round> round, Stall stall) {
-    while (round) {
+    for (bool is_first = true; round; is_first = false) {
       const Review review = certify_round(*round, stall);
       if (record(*round, review)) return;
       note_progress(*round, review.eps, stall);
@@ -173,7 +245,10 @@ struct Rounds {
         outcome.status = shortfall(outcome.best.eps, round->basis);
         return;
       }
-      round = play_next(*round, review, goal_after(*round, review.eps));
+      const bool restarts = is_first && round->design.size() < 2 * symmetric_dimension(rank()) &&
+                            review.eps > kLoosest && is_crowded();
+      round = restarts ? play_densely(*round, review)
+                       : play_next(*round, review, goal_after(*round, review.eps));
     }
     outcome.status = Status::precision_limit;
   }
@@ -194,8 +269,8 @@ struct Rounds {
 
   // Plays on from the caller's start. Returns false if that is worse to build on than none: it is
   // singular, or dense, or some row dwarfs it.
-  bool resume(const Weights& start) {
-    SparseWeights design = checked_design(start, all.count(), "start");
+  bool resume(SparseWeights design) {
+    if (design.size() == 0) return false;
     std::optional<Basis> basis = whiten(rows(), design, outcome.span.basis, run.context);
     if (!basis) return false;
     const Proposal given{std::move(design), std::move(*basis),
@@ -214,13 +289,19 @@ struct Rounds {
 }  // namespace
 
 Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run, const SpanCheck& check) {
+  Outcome outcome;
+  if (!options.start && is_small(all) && solve_small(all, options.eps, run, outcome))
+    return outcome;
+  const Context::KeepThreads kept(run.context);
   Rounds rounds{all, options, run, {first_span(all, run.context, check), {}}};
-  if (!options.start || !rounds.resume(*options.start)) {
+  if (!rounds.resume(options.start ? checked_design(*options.start, all.count(), "start")
+                                   : std::move(outcome.best.design))) {
     Round first = rounds.play_first();
     if (check) check(rounds.outcome.span);
     rounds.play_on(std::move(first), Stall(Rounds::kRoundsGain));
   }
-  return std::move(rounds.outcome);
+  outcome = std::move(rounds.outcome);
+  return outcome;
 }
 
 Outcome certify_as_given(const Rows& all, const Weights& weights, const Options& options,

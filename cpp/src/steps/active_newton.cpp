@@ -51,15 +51,13 @@ bool take(WorkingSet& working, const Face& face, const NewtonStep& step, Run& ru
   return false;
 }
 
-// Beyond this many pins, primal-dual steps on all the rows would be cheaper. A pin costs a solve
-// and a projection off the pins before it.
-Index pin_budget(const WorkingSet& working, Index face_size) {
-  constexpr double kSteps = 10, kSolvesPerStep = 4;
-  const Index k = working.size();
-  const Work work = kSteps * (hessian_work(k, working.cols()) + kSolvesPerStep * solve_work(k));
+// How many pins this much work pays for. A pin costs a solve and a projection off the pins before
+// it.
+Index pins_within(Work work, Index face_size) {
   const double linear = solve_work(face_size), quadratic = real(face_size);
-  return static_cast<Index>((std::sqrt(linear * linear + 4 * quadratic * work) - linear) /
-                            (2 * quadratic));
+  const double pins =
+      (std::sqrt(linear * linear + 4 * quadratic * work) - linear) / (2 * quadratic);
+  return static_cast<Index>(std::min(pins, real(face_size)));
 }
 
 // Whether the face still holds every row that makes up much of the gap.
@@ -74,7 +72,7 @@ bool covers(const Face& face, const WorkingSet& working) {
 
 }  // namespace
 
-Reason active_newton(WorkingSet& working, double tolerance, Run& run) {
+Reason active_newton(WorkingSet& working, double tolerance, Work budget, Run& run) {
   constexpr int kMostSteps = 30;  // By then the face is not settling.
   // A factorisation is kept below a settled gap, while each step cuts the gap by this much.
   constexpr double kSettled = 1e-3, kFastEnough = 0.05;
@@ -84,18 +82,22 @@ Reason active_newton(WorkingSet& working, double tolerance, Run& run) {
   Stall stall(kHalvesSoon, point.gap);
   for (int steps = 0; point.gap > tolerance; ++steps) {
     if (run.monitor.limit()) return Reason::limit;
-    if (steps == kMostSteps || stall.holds()) return Reason::stalled;
+    if (steps == kMostSteps || budget <= 0 || stall.holds()) return Reason::stalled;
     if (!reusable || !covers(face, working)) {
       face.places = face_of(working);
       if (!factor_face(working, face, run)) return Reason::stalled;
+      budget -= hessian_work(length(face.places), working.cols());
     }
-    const Index m = length(face.places), most_pins = pin_budget(working, m);
+    const Index m = length(face.places), pinned = face.system.pinned();
+    const Index most_pins = pinned + pins_within(std::max(budget, 0.0), m);
     const double gap = point.gap, value = point.value;
     const std::optional<NewtonStep> step =
         follow_model(face.system, on_face(point.weights, face.places),
                      on_face(point.scores, face.places, point.level), most_pins, run.context);
     if (!step || !take(working, face, *step, run)) return Reason::stalled;
     run.monitor.count_iteration(point.gap);
+    budget -=
+        real(face.system.pinned() - pinned) * (solve_work(m) + real(m * face.system.pinned()));
     if (face.system.pinned() > most_pins && point.gap > tolerance) return Reason::stalled;
 
     stall.observe(point.gap, point.value > value + run.criterion.value_noise(working.cols()));

@@ -25,13 +25,17 @@ Buffer<double> volumetric_weights(const Panels& rows, Context& context) {
   return weights;
 }
 
-bool multiplicative_step(const Panels& rows, Point& point, Run& run) {
+Buffer<double> multiplied_weights(const Point& point) {
   Buffer<double> weights = point.weights;
-  for (Index i = 0; i < rows.rows(); ++i) {
+  for (Index i = 0; i < length(weights); ++i) {
     const double weight = weights[i] * point.scores[i];
     weights[i] = weight > kNegligibleWeight ? weight : 0;
   }
-  return move_to(rows, point, std::move(weights), run);
+  return weights;
+}
+
+bool multiplicative_step(const Panels& rows, Point& point, Run& run) {
+  return move_to(rows, point, multiplied_weights(point), run);
 }
 
 }  // namespace john::detail

@@ -1,5 +1,6 @@
 #include "steps/working_set.hpp"
 
+#include "certify/leaders.hpp"
 #include "linalg/eigen.hpp"
 
 namespace john::detail {
@@ -35,6 +36,18 @@ bool refresh(const Panels& rows, Point& point, Run& run) {
   }
   point.scores.resize(point.weights.size());
   run.criterion.score(point.factor, rows, point.scores.data(), run.context);
+  point.drift = 0;
+  return conclude_query(point, run);
+}
+
+void clear_drift(WorkingSet& working, Run& run) {
+  if (working.point.drift == 0) return;
+  Point fresh;
+  fresh.weights = working.point.weights;
+  if (refresh(working.rows, fresh, run)) working.point = std::move(fresh);
+}
+
+bool conclude_query(Point& point, Run& run) {
   point.value = run.criterion.value(point.factor);
   point.level = run.criterion.level(point.factor);
   point.gap = (vec(point.scores).maxCoeff() - point.level) / point.level;
@@ -62,6 +75,17 @@ Buffer<Index> support_of(const Point& point) {
     if (point.weights[i] > 0) support.push_back(i);
   }
   return support;
+}
+
+Buffer<Index> leading_rows(const WorkingSet& working, Index wanted) {
+  const Point& point = working.point;
+  const bool keeps_support = working.support_size() < wanted;
+  const Scored ranked = Scored::filtered(working.size(), [&](Index i, Index& row, double& score) {
+    row = i;
+    score = keeps_support && point.weights[i] > 0 ? kInfinity : point.scores[i];
+    return true;
+  });
+  return highest(ranked, wanted);
 }
 
 Buffer<double> on_face(const Buffer<double>& all, const Buffer<Index>& face, double offset) {

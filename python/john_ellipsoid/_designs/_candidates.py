@@ -15,7 +15,7 @@ from .._input._arrays import as_dense, as_matrix, is_sparse, per_row
 from .._input._labels import aligned
 from .._input._table import Column, Kind
 from .._results._stored import Stored
-from .._types import Indices, Matrix
+from .._types import Floats, Indices, Matrix
 from . import _packed
 from ._formula import Formula
 
@@ -108,9 +108,12 @@ class _Model(Stored):
         bound = self._bound
         return [(factor, bound.kind_of(factor)) for factor in bound.factors] if bound else []
 
-    def core(self) -> _core.Model:
+    def core_parts(self) -> tuple[Matrix, Floats, list[str]]:
         weights = np.empty(0) if self.variance_weights is None else self.variance_weights
-        return _core.Model(self.matrix, weights, self.terms)
+        return self.matrix, weights, self.terms
+
+    def core(self) -> _core.Model:
+        return _core.Model(*self.core_parts())
 
     def rows_for(self, settings: Any, name: str) -> Matrix:
         """The model's rows at other settings, which are given as the candidates were."""

@@ -164,7 +164,7 @@ class Design(Stored):
         model, before = self._whole.core(), self.solution
         weights = _core.reduce_support(model, as_weights(before, "", before.n_rows), make_options())
         found = _core.Candidates.certify(
-            as_weights(weights, "", before.n_rows), make_options(), model
+            as_weights(weights, "", before.n_rows), make_options(), self._whole.core_parts()
         )
         after = from_fields(found["solution"], False)
         changed = ("support", "support_weights", "eps", "information", "log_det")
@@ -326,6 +326,6 @@ def design(
     if isinstance(candidates, Chunks):
         return _from_chunks(candidates, variance_weights, eps, options)
     given = Model(candidates, model, variance_weights)
-    inputs = (given.core(),)
+    inputs = (given.core_parts(),)
     found = run_solver(_core.Candidates, inputs, given.candidates, given.n_rows, eps, **options)
     return _assemble(given, **found)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._core import InputError
@@ -141,10 +141,10 @@ class Ellipsoid(Stored):
 
     def _apply(
         self,
-        function: Callable[[Parts, Matrix, _core.Options], Floats],
+        function: Callable[[Parts, Matrix, _core.Options], NDArray[Any]],
         points: ArrayLike,
         *width: int,
-    ) -> Floats:
+    ) -> NDArray[Any]:
         if is_sparse(points):
             return function(self._parts, as_matrix(points, "points"), make_options()).reshape(
                 (-1, *width)
@@ -164,7 +164,9 @@ class Ellipsoid(Stored):
 
     def contains(self, points: ArrayLike) -> Any:
         """Whether the distance is at most 1."""
-        return self.distance(points) <= 1
+        warn_if_reordered(points, self._names)
+        inside = self._apply(_core.contains, points)
+        return inside if inside.ndim else bool(inside)
 
     def to_ball(self, points: ArrayLike) -> Floats:
         """Apply an affine map that takes this ellipsoid onto the unit ball of `rank` dimensions."""

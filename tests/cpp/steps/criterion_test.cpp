@@ -12,6 +12,7 @@ namespace {
 // A-optimality: minus the trace of M^-1.
 class Trace : public Criterion {
  public:
+  bool is_determinant() const override { return false; }
   double value(const Cholesky& m) const override { return -level(m); }
   double level(const Cholesky& m) const override { return inverse(m).trace(); }
 
@@ -40,8 +41,12 @@ TEST_CASE("each step finds the A-optimal quadratic design, whose level is not it
       [](WorkingSet& w, Run& run) {
         return gradient_steps(w, 1e-9, [] { return kInfinity; }, run);
       },
-      [](WorkingSet& w, Run& run) { return active_newton(w, 1e-9, run); },
-      [](WorkingSet& w, Run& run) { return primal_dual(w, 1e-9, run); }};
+      [](WorkingSet& w, Run& run) { return active_newton(w, 1e-9, kInfinity, run); },
+      [](WorkingSet& w, Run& run) {
+        const InteriorResult result = primal_dual(w, 1e-9, {w.size()}, run);
+        move_to(w.rows, w.point, result.shed, run);
+        return result.reason;
+      }};
   for (const auto& step : steps) {
     const john::Options options;
     const Trace trace;
