@@ -18,7 +18,8 @@ from sklearn import datasets
 
 import john_ellipsoid as je
 from capped import run_capped
-from families import Matrix
+from families import Matrix, ball, gaussian
+from structured import HARD
 from suite import (
     IMAGES,
     INSTANCES,
@@ -31,8 +32,16 @@ from suite import (
 )
 
 PEERS = Path(__file__).with_name("peers")
-OUTSIDE = ("accbpg", "cvxpy", "R", "CGAL")
-OWN = ("wolfe-atwood", "newton")
+OUTSIDE = ("accbpg", "R", "CGAL", "CVXPY", "Drake", "nautilus", "Open3D")
+GIVE_WEIGHTS = ("accbpg", "R")
+# These hold d^2 numbers or a cone for each point.
+MOST_ENTRIES = dict.fromkeys(("CVXPY", "Drake", "nautilus"), 10**7)
+SPACE = {
+    "gaussian 1e3 x 3": lambda: gaussian(1_000, 3),
+    "ball 1e5 x 3": lambda: ball(100_000, 3),
+}
+# A graph's rows are directions, and not points to enclose.
+STRUCTURED = {name: make for name, make in HARD.items() if not name.startswith("graph")}
 TABLES = {
     "wine 178 x 13": lambda: datasets.load_wine().data,
     "breast cancer 569 x 30": lambda: datasets.load_breast_cancer().data,
@@ -42,11 +51,11 @@ TABLES = {
 
 class Result(NamedTuple):
     seconds: float
-    # "" for a right answer, and otherwise "capped", "failed" or the accuracy that it reached.
+    # "" for a right answer; "capped", "failed" or "-" for none; or else the accuracy reached.
     flaw: str = ""
 
     def __str__(self) -> str:
-        if self.flaw in ("capped", "failed"):
+        if self.flaw in ("capped", "failed", "-"):
             return f"> {duration(self.seconds)}" if self.flaw == "capped" else self.flaw
         return duration(self.seconds) + (f" ({self.flaw})" if self.flaw else "")
 
@@ -72,10 +81,16 @@ def judge(seconds: float, reached: float, eps: float, d: int) -> Result:
     return Result(seconds, "" if reached <= 1.01 * eps * (d + 1) / d else f"eps {reached:.0e}")
 
 
+def can_take(name: str, n: int, d: int, eps: float) -> bool:
+    if name == "CGAL":  # Its limit on the steps must fit an int, or it stops after one.
+        return 2 * (d + 1) / eps / (np.log(1.5) - 1 / 3) < 2**31
+    return d == 3 if name == "Open3D" else n * d * d <= MOST_ENTRIES.get(name, np.inf)
+
+
 def race(points: Matrix, eps: float, cap: float, folder: Path) -> dict[str, Result]:
     n, d = points.shape
     # Any weights bound the least volume from below, so the check does not rest on ours being right.
-    factor = weighted_ellipsoid(points, je.enclosing(points, 1e-12).solution.weights)[1]
+    factor = weighted_ellipsoid(points, je.enclosing(points, eps / 1000).solution.weights)[1]
     least = d / 2 * np.log(d) - np.linalg.slogdet(factor)[1]
     ours = je.enclosing(points, eps)
     reached = volume_eps(points, ours.center, (ours.axes / ours.radii).T, least)
@@ -85,7 +100,10 @@ def race(points: Matrix, eps: float, cap: float, folder: Path) -> dict[str, Resu
 
     points.tofile(folder / "points")
     commands = {"R": ["Rscript", PEERS / "ellipsoidhull.R"], "CGAL": [folder / "cgal"]}
-    for name in (*OUTSIDE, *OWN):
+    for name in OUTSIDE:
+        if not can_take(name, n, d, eps):
+            results[name] = Result(cap, "-")
+            continue
         command = commands.get(name, [sys.executable, PEERS / "in_python.py", name])
         outcome = run_capped([*command, folder / "points", n, d, eps, folder / "answer"], cap)
         results[name] = Result(cap, outcome)
@@ -93,7 +111,7 @@ def race(points: Matrix, eps: float, cap: float, folder: Path) -> dict[str, Resu
             continue
         seconds, answer = np.split(np.fromfile(folder / "answer"), [1])
         try:
-            if name in ("cvxpy", "CGAL"):
+            if name not in GIVE_WEIGHTS:
                 quadratic, linear = answer[:-d].reshape(d, d), answer[-d:]
                 shape = np.linalg.solve(quadratic, -linear / 2), np.linalg.cholesky(quadratic).T
             else:
@@ -105,11 +123,11 @@ def race(points: Matrix, eps: float, cap: float, folder: Path) -> dict[str, Resu
 
 
 def plot(table: dict[str, dict[str, Result]]) -> None:
-    figure, axes = plt.subplots(figsize=(9, 5.5), layout="constrained")
+    figure, axes = plt.subplots(figsize=(9, 8), layout="constrained")
     for k, name in enumerate(("ours", *OUTSIDE)):
         for flaws, marker in {("",): "o", ("capped",): ">"}.items():
             marks = [
-                (results[name].seconds, y + 0.12 * (k - 2))
+                (results[name].seconds, y + 0.08 * (k - 3.5))
                 for y, results in enumerate(table.values())
                 if results[name].flaw in flaws
             ]
@@ -123,7 +141,7 @@ def plot(table: dict[str, dict[str, Result]]) -> None:
     axes.set_yticks(range(len(table)), table)
     axes.invert_yaxis()
     axes.grid(alpha=0.25)
-    figure.legend(loc="outside upper center", ncols=5)
+    figure.legend(loc="outside upper center", ncols=8)
     figure.savefig(IMAGES / "peers.png", dpi=90)
 
 
@@ -131,10 +149,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--eps", type=float, default=1e-6)
-    parser.add_argument("--cap", type=float, default=4.0)
+    parser.add_argument("--cap", type=float, default=10.0)
     arguments = parser.parse_args()
     print_machine()
-    header("Instance", "Ours", *OUTSIDE, *OWN, "Fastest outside / ours")
+    header("Instance", "Ours", *OUTSIDE, "Fastest outside / ours")
     table, ratios = {}, []
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
@@ -143,12 +161,12 @@ def main() -> None:
             ["c++", *flags, PEERS / "cgal.cpp", "-o", folder / "cgal", "-lgmp", "-lmpfr"],
             check=True,
         )
-        for name, make in (INSTANCES | TABLES).items():
+        for name, make in (SPACE | INSTANCES | TABLES | STRUCTURED).items():
             if arguments.names and not any(part in name for part in arguments.names):
                 continue
             rows = make()
             points = np.ascontiguousarray(
-                rows[:, np.ptp(rows, axis=0) > 0]
+                rows[:, np.ptp(rows, axis=0) > 0], dtype=float
             )  # Lifting adds the ones.
             table[name] = results = race(points, arguments.eps, arguments.cap, folder)
             timed = [results[peer] for peer in OUTSIDE if results[peer].flaw in ("", "capped")]

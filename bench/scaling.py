@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 
 import families as f
 import john_ellipsoid as je
+from structured import HARD
 from suite import (
     IMAGES,
     INSTANCES,
@@ -53,12 +54,43 @@ def threads() -> None:
         "solve, gaussian 1e7 x 4": partial(je.solve, f.gaussian(10_000_000, 4)),
         "enclosing, gaussian 1e6 x 19": partial(je.enclosing, f.gaussian(1_000_000, 19)),
         "enclosing_batch, 10,000 of 50 x 3": partial(je.enclosing_batch, clouds),
+        "solve, gaussian 1e6 x 100": partial(je.solve, f.gaussian(1_000_000, 100)),
+        "solve, gaussian 1e5 x 200": partial(je.solve, f.gaussian(100_000, 200)),
+        **{
+            f"solve, {name}": partial(je.solve, HARD[name]())
+            for name in ("chebyshev 21^3 x 165", "float32 sphere 2e4 x 30", "ball 1e5 x 50")
+        },
         "solve, gaussian 1e4 x 100": partial(je.solve, f.gaussian(10_000, 100)),
-        "solve, gaussian 3e4 x 10": partial(je.solve, f.gaussian(30_000, 10)),
         "solve, gaussian 1e3 x 10": partial(je.solve, f.gaussian(1_000, 10)),
     }.items():
-        one, two = best_times(partial(call, threads=1), partial(call, threads=2), seconds=4)
+        one, two = best_times(partial(call, threads=1), partial(call, threads=2), seconds=3)
         row(name, duration(one), duration(two), f"{one / two:.2f}")
+
+
+def structured() -> None:
+    header("Instance", "eps 1e-9", "Support", "Over Gaussian")
+    for name, make in HARD.items():
+        a = make()
+        own, plain = best_times(partial(solve, a), partial(solve, f.gaussian(*a.shape)))
+        row(name, duration(own), len(solve(a).support), f"{own / plain:.1f}")
+
+
+def around_the_fit() -> None:
+    header("Gaussian", "contains / fit", "distance / fit", "variance_weights / none")
+    for n, d in ((10**6, 3), (10**6, 10), (10**6, 50), (10**5, 100)):
+        a, weights = f.gaussian(n, d), np.random.default_rng(1).uniform(0.5, 1.5, n)
+        e = je.enclosing(a)
+        fit, contains, distance, plain, weighted = best_times(
+            partial(je.enclosing, a),
+            partial(e.contains, a),
+            partial(e.distance, a),
+            partial(je.design, a),
+            partial(je.design, a, variance_weights=weights),
+        )
+        row(
+            f"{n:,} x {d}",
+            *(f"{x:.2f}" for x in (contains / fit, distance / fit, weighted / plain)),
+        )
 
 
 def small_problems() -> None:
@@ -87,6 +119,10 @@ def large_problems() -> None:
         partial(solve, tall, 1e-12), partial(solve, tall[:1_000_000], 1e-12), seconds=4
     )
     row("Gaussian 1e7 x 20 over 1e6 x 20", f"{duration(ten)} / {duration(one)} = {ten / one:.1f}")
+    tall = f.gaussian(10_000_000, 100)
+    row(
+        "Gaussian 1e7 x 100, two threads", duration(*best_times(partial(je.solve, tall, threads=2)))
+    )
     del tall
     with multiprocessing.get_context("spawn").Pool(1) as fresh:
         row("Extra memory at 1e7 x 20, of the input", f"{fresh.apply(extra_memory, [10**7]):.1%}")
@@ -128,5 +164,13 @@ def plot_growth() -> None:
 
 if __name__ == "__main__":
     print_machine()
-    for measure in (digits, threads, small_problems, large_problems, plot_growth):
+    for measure in (
+        digits,
+        structured,
+        threads,
+        around_the_fit,
+        small_problems,
+        large_problems,
+        plot_growth,
+    ):
         measure()

@@ -4,7 +4,7 @@
 
 #include "john/ellipsoid.hpp"
 #include "limits.hpp"
-#include "linalg/panels.hpp"
+#include "linalg/rough.hpp"
 #include "runtime/numeric.hpp"
 
 namespace {
@@ -26,16 +26,32 @@ void pass(const john::kernels::Table& kernel, const std::vector<double>& a, Inde
   }
 }
 
+// The same in single precision, as the screen makes it.
+void rough_pass(const john::kernels::Table& kernel, const std::vector<double>& a, Index d) {
+  constexpr Index kBlock = 384;
+  const Index n = length(a) / d;
+  const john::kernels::RowSource source{a.data(), false, d,       1,       d,
+                                        nullptr,  false, nullptr, nullptr, d};
+  const Buffer<float> factor = rough_triangle(Panels::identity(d));
+  Buffer<double> scores(kBlock);
+  Buffer<float> scratch(john::kernels::kTileRows * rough_order(d));
+  for (Index row = 0; row < n; row += kBlock) {
+    kernel.rough_score(source, {nullptr, row, std::min(kBlock, n - row)}, factor.data(),
+                       scores.data(), scratch.data());
+  }
+}
+
 void score_pass(benchmark::State& state, const john::kernels::Table* kernel) {
   constexpr Index kEntries = 20'000'000;  // 160 MB, which no cache holds.
   static const std::vector<double> a = micro::gaussian(kEntries);
   const Index d = state.range(0);
   const double multiply_adds = static_cast<double>(kEntries) * static_cast<double>(d + 3) / 2;
-  double ours = kInfinity, reading = kInfinity, arithmetic = kInfinity;
+  double ours = kInfinity, rough = kInfinity, reading = kInfinity, arithmetic = kInfinity;
   for (auto _ : state) {
     const double seconds = micro::seconds_of([&] { pass(*kernel, a, d); });
     state.SetIterationTime(seconds);
     ours = std::min(ours, seconds);
+    rough = std::min(rough, micro::seconds_of([&] { rough_pass(*kernel, a, d); }));
     reading = std::min(reading, micro::seconds_of([&] { micro::read_all(a); }));
     arithmetic = std::min(
         arithmetic, micro::seconds_of([&] { micro::multiply_add(kernel->name, multiply_adds); }));
@@ -43,6 +59,7 @@ void score_pass(benchmark::State& state, const john::kernels::Table* kernel) {
   state.counters = {{"pass_ms", 1e3 * ours},
                     {"read_ms", 1e3 * reading},
                     {"multiply_ms", 1e3 * arithmetic},
+                    {"rough_over_limit", rough / std::max(reading, arithmetic)},
                     {"over_limit", ours / std::max(reading, arithmetic)}};
 }
 

@@ -25,9 +25,10 @@ int main(int /*count*/, char** arguments) {
   }
   std::cout << "ready" << std::endl;
 
+  // Its tolerance is on the volume, and comes to EPS on the weights.
   const auto begun = std::chrono::steady_clock::now();
-  const CGAL::Approximate_min_ellipsoid_d<Traits> found(std::stod(arguments[4]), points.begin(),
-                                                        points.end());
+  const CGAL::Approximate_min_ellipsoid_d<Traits> found(std::stod(arguments[4]) * (d + 1) / 2,
+                                                        points.begin(), points.end());
   std::vector<double> out{
       std::chrono::duration<double>(std::chrono::steady_clock::now() - begun).count()};
   if (!found.is_full_dimensional()) return 1;

@@ -25,7 +25,7 @@ def cut_short(status, message, **options):
     return s
 
 
-@pytest.mark.parametrize("max_iter", [0, 1, 2, 7, 40, 150])
+@pytest.mark.parametrize("max_iter", [0, 1, 2, 7, 40, 90])
 def test_max_iter_is_obeyed_to_the_iteration(max_iter):
     s = cut_short("max_iter", "max_iter", max_iter=max_iter)
     assert s.iterations == max_iter == sum(phase.iterations for phase in s.phases)

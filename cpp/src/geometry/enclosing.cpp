@@ -41,7 +41,7 @@ Cloud::Cloud(MatrixView points, bool centered, bool single)
 
 // The basis maps (1, y) to (t, T (y - c)), where c is the weighted mean and y = x - shift.
 // Returns a bound on |T (center - c)|: far from the origin, no double is near c.
-double Cloud::place_center(const Outcome& outcome, Ellipsoid& e, Context& context) const {
+double Cloud::place_center(const Outcome& outcome, Ellipsoid& e) const {
   const Basis& basis = outcome.best.basis;
   Buffer<double> offset(e.rank);
   for (Index i = 0; i < e.rank; ++i) {
@@ -53,18 +53,19 @@ double Cloud::place_center(const Outcome& outcome, Ellipsoid& e, Context& contex
     for (Index j = 0; j < e.rank; ++j) sum += e.combination[k * e.rank + j] * offset[j];
     e.center[e.order[e.rank + k]] = shift_[e.order[e.rank + k]] + sum;
   }
-  const MatrixView center(e.center.data(), 1, e.dimension(), e.dimension(), 1);
-  const Rows row = outcome.span.restrict(Rows(center).shifted(shift_.data()).lifted());
-  const Panels mapped = row.transform_block(row.all(), basis.factor(), false, context);
   double squares = 0;
-  for (Index i = 0; i < e.rank; ++i) squares += mapped(0, i + 1) * mapped(0, i + 1);
+  for (Index i = 0; i < e.rank; ++i) {
+    double mapped = basis.factor()(i + 1, 0);
+    for (Index j = 0; j <= i; ++j) mapped += basis.factor()(i + 1, j + 1) * offset[j];
+    squares += mapped * mapped;
+  }
   return std::sqrt(squares) + 2 * basis.error() * std::sqrt(1 + squares);
 }
 
 void Cloud::measure_thickness(Ellipsoid& e, Context& context) const {
   const Rows points(matrix_);
   const Index flat = e.dimension() - e.rank;
-  for (Index first = 0; first < points.count() && flat > 0; first += kBlockRows) {
+  for (Index first = 0; first < points.count(); first += kBlockRows) {
     const Panels block = points.gather_block(
         {nullptr, first, std::min(kBlockRows, points.count() - first)}, context);
     for (Index i = 0; i < block.rows(); ++i) {
@@ -85,13 +86,12 @@ double Cloud::enclose(const Outcome& outcome, Ellipsoid& e, Context& context) co
   double radius = std::sqrt(best.bounds.reach);
   if (lifted) {
     const double t = best.basis.factor()(0, 0);
-    radius =
-        std::sqrt(std::max(best.bounds.reach - t * t, 0.0)) + place_center(outcome, e, context);
+    radius = std::sqrt(std::max(best.bounds.reach - t * t, 0.0)) + place_center(outcome, e);
   }
   // Scaling the factor rounds it, and so does every later distance.
   radius *= 1 + 2 * best.basis.error();
   for (double& entry : e.factor) entry /= radius;
-  measure_thickness(e, context);
+  if (e.rank < e.dimension()) measure_thickness(e, context);
   // No enclosing ellipsoid is smaller than that of rank times the design's covariance.
   return e.rank == 0 ? 0 : volume_eps(radius * radius / real(e.rank), best);
 }

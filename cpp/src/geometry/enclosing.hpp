@@ -17,7 +17,7 @@ class Cloud : public Job {
 
  private:
   void measure_thickness(Ellipsoid& ellipsoid, Context& context) const;
-  double place_center(const Outcome& outcome, Ellipsoid& ellipsoid, Context& context) const;
+  double place_center(const Outcome& outcome, Ellipsoid& ellipsoid) const;
 
   Buffer<double> shift_;
 };

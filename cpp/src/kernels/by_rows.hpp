@@ -47,7 +47,8 @@ struct Trickle {
   }
 };
 
-// out[r] <- |T a|^2, or without kSquares, a^T T a, for the rows a = row[r].
+// out[r] <- |T a|^2, or without kSquares, a^T T a, for the rows a = row[r], which start at the
+// first column of T that is not zero. Without kSquares, the zeros before that must be stored too.
 template <bool kSquares, class T>
 JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* out) {
   using V = decltype(load_whole(row[0]));
@@ -55,14 +56,21 @@ JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* o
   V sums[kFormRows] = {};
   const auto add_rest = [&](V* y, Index at, Index from) JOHN_LAMBDA {
     const T* column = t.vector_at(at);
-    for (Index k = from; k < lesser(at + kWidth, t.order); ++k) {
+    const auto add_term = [&](Index k) JOHN_LAMBDA {
       const V entries = load_whole(column + k * kLine);
       JOHN_UNROLL
-      for (int r = 0; r < kFormRows; ++r) y[r] = mul_add(entries, row[r][k] - V{}, y[r]);
+      for (int r = 0; r < kFormRows; ++r)
+        y[r] = mul_add(entries, row[r][k - t.first_col] - V{}, y[r]);
+    };
+    if (from == at && at + kWidth <= t.order) {
+      JOHN_UNROLL
+      for (Index k = 0; k < kWidth; ++k) add_term(at + k);
+    } else {
+      for (Index k = from; k < lesser(at + kWidth, t.order); ++k) add_term(k);
     }
     JOHN_UNROLL
     for (int r = 0; r < kFormRows; ++r) {
-      sums[r] = mul_add(y[r], kSquares ? y[r] : load_whole(row[r] + at), sums[r]);
+      sums[r] = mul_add(y[r], kSquares ? y[r] : load_whole(row[r] + (at - t.first_col)), sums[r]);
     }
   };
   Index at = t.top();
@@ -79,7 +87,7 @@ JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* o
       ahead.fetch();
       JOHN_UNROLL
       for (int r = 0; r < kFormRows; ++r) {
-        const V x = row[r][k] - V{};
+        const V x = row[r][k - t.first_col] - V{};
         y[r] = mul_add(above, x, y[r]);
         z[r] = mul_add(below, x, z[r]);
       }
@@ -131,7 +139,12 @@ JOHN_INLINE void stage_row(const RowSource& source, Index number, T* out) {
       if constexpr (decltype(scales)::kValue) wide *= scale;
       Quads<T>::write(out + lift + j, __builtin_convertvector(wide, typename Quads<T>::Type));
     };
-    for (Index j = 0; j + 4 < stored; j += 4) copy_four(j);
+    Index j = 0;
+    for (; j + 16 < stored; j += 16) {
+      JOHN_UNROLL
+      for (Index k = 0; k < 16; k += 4) copy_four(j + k);
+    }
+    for (; j + 4 < stored; j += 4) copy_four(j);
     copy_four(stored - 4);  // It overlaps the four before.
   };
   if (source.shift != nullptr) return copy(Count<1>{}, Count<1>{});
@@ -156,7 +169,7 @@ __attribute__((noinline)) void score_by_rows(const RowSource& given, RowRange ra
   const RowSource source = given;  // A copy, which no store can alias.
   const bool in_place = sizeof(Stored) == sizeof(T) && source.col_stride == 1 && !source.lift &&
                         source.shift == nullptr && source.row_scale == nullptr &&
-                        source.columns == nullptr && t.first_col == 0;
+                        source.columns == nullptr;
   const bool adjacent = source.col_stride == 1 && source.row_stride <= 2 * source.stored_cols;
   const Index bytes = kFormRows * source.row_stride * Index{sizeof(Stored)}, turns = t.turns();
   const Index step = adjacent && bytes > 0 && turns > 0 ? (bytes + turns - 1) / turns : 0;
@@ -176,7 +189,7 @@ __attribute__((noinline)) void score_by_rows(const RowSource& given, RowRange ra
     const T* row[kFormRows];
     JOHN_UNROLL
     for (int r = 0; r < kFormRows; ++r) {
-      row[r] = in_place ? stored_row<T>(source, number(from + r)) : staged(from, r);
+      row[r] = in_place ? stored_row<T>(source, number(from + r)) : staged(from, r) + t.first_col;
     }
     double last[kFormRows];
     const bool is_whole = from + kFormRows <= range.count;

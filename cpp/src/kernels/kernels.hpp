@@ -27,6 +27,9 @@ constexpr Index kTileRows = 24;
 // Rows that a Gram update transposes at a time. An odd number spreads panels over the cache's sets.
 constexpr Index kGramRows = 103;
 
+// Rows of up to this many entries have a kernel with their length fixed.
+constexpr Index kShortRow = 6;
+
 // Rows that share one maximum in `summarise`.
 constexpr Index kSummaryRows = 64;
 
@@ -112,6 +115,9 @@ struct Table {
   // scores <- |T b|^2 and out <- T b, for the rows b of B. Either may be null.
   void (*multiply)(const double* b, Index rows, Index cols, const double* factor, double* scores,
                    double* out);
+  // The same scores for at most kShortRow columns. Returns the first row with the highest.
+  Index (*top_scorer)(const double* b, Index rows, Index cols, const double* factor,
+                      double* scores);
   // scores <- |L^-1 b|^2 for each row b of B, and if `out` is not null, out <- the rows L^-1 b.
   void (*divide)(const double* b, Index rows, Triangle l, double* scores, double* out,
                  double* scratch);

@@ -59,6 +59,46 @@ struct Leader {
   }
 };
 
+JOHN_INLINE bool has_at_least(const double* panel, double cut) {
+  Vec top = load(panel);
+  JOHN_UNROLL
+  for (int i = kLanes; i < kPanel; i += kLanes) top = larger(top, load(panel + i));
+  return greatest(top) >= cut;
+}
+
+inline Index top_scorer(const double* b, Index rows, Index cols, const double* factor,
+                        double* scores) {
+  Vec tops[kPanelVectors] = {};
+  with_count<kShortRow>(cols, [&](auto width) JOHN_LAMBDA {
+    constexpr int kCols = decltype(width)::kValue;
+    double t[kCols * kPanel];  // A copy, which no store can alias.
+    __builtin_memcpy(t, factor, sizeof t);
+    for (Index row = 0; row < rows; row += kPanel) {
+      JOHN_UNROLL
+      for (int v = 0; v < kPanelVectors; ++v) {
+        const double* x = b + row * kCols + v * kLanes;
+        Vec sum{};
+        JOHN_UNROLL
+        for (int i = 0; i < kCols; ++i) {
+          Vec y = load(x) * t[i];
+          JOHN_UNROLL
+          for (int j = 1; j <= i; ++j)
+            y = mul_add(load(x + j * kPanel), splat(t[j * kPanel + i]), y);
+          sum = mul_add(y, y, sum);
+        }
+        store(scores + row + v * kLanes, sum);
+        tops[v] = larger(sum, tops[v]);
+      }
+    }
+  });
+  for (int v = 1; v < kPanelVectors; ++v) tops[0] = larger(tops[0], tops[v]);
+  const double top = greatest(tops[0]);
+  Index row = 0;
+  while (row + kPanel < rows && !has_at_least(scores + row, top)) row += kPanel;
+  while (row + 1 < rows && scores[row] < top) ++row;
+  return row;
+}
+
 inline Extremes update_scores(const double* b, Index rows, Index cols, const RankOne& step,
                               double* scores, double* weights) {
   static constexpr double kNumbers[kPanel] = {0, 1, 2, 3, 4, 5, 6, 7};

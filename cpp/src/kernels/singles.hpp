@@ -69,7 +69,8 @@ __attribute__((noinline)) void held_forms(const float* rows, Index count, Lower<
   for (Index from = 0; from < count; from += kFormRows) {
     const float* row[kFormRows];
     JOHN_UNROLL
-    for (int r = 0; r < kFormRows; ++r) row[r] = rows + lesser(from + r, count - 1) * t.order;
+    for (int r = 0; r < kFormRows; ++r)
+      row[r] = rows + lesser(from + r, count - 1) * t.order + t.first_col;
     double found[kFormRows];
     forms<kSquares>(row, t, {reinterpret_cast<std::uintptr_t>(row[0]) + 2 * bytes, step}, found);
     for (Index i = from; i < lesser(from + kFormRows, count); ++i) out[i] = found[i - from];

@@ -68,7 +68,7 @@ Buffer<double> quadratic_forms(const Panels& rows, const Panels& lower, Context&
   context.for_blocks(rows.rows(), triangle_work(d), [&](Index first, Index count) {
     Panels mapped(count, d);
     kernels::active().multiply(rows.data(first), count, d, lower.data(), nullptr, mapped.data());
-    write_row_products(rows.data(first), mapped, &forms[first]);
+    write_row_products(rows.data(first), mapped.data(), count, d, &forms[first]);
   });
   return forms;
 }

@@ -17,15 +17,31 @@ Panels Panels::identity(Index order) {
   return matrix;
 }
 
+// A panel at a time, so that each line is written whole.
+void Panels::copy_rows(const Index* rows, Index count, double* out) const {
+  for (Index top = 0; top < count; top += kPanel, out += kPanel * cols_) {
+    const double* from[kPanel];
+    for (Index i = 0; i < kPanel; ++i) from[i] = data() + at(rows[std::min(top + i, count - 1)], 0);
+    for (Index k = 0; k < cols_ * kPanel; k += kPanel) {
+      for (Index i = 0; i < kPanel; ++i) out[k + i] = from[i][k];
+    }
+    for (Index i = count - top; i < kPanel; ++i) {
+      for (Index k = 0; k < cols_ * kPanel; k += kPanel) out[k + i] = 0;
+    }
+  }
+}
+
 Panels Panels::select(const Buffer<Index>& rows) const {
   Panels chosen(length(rows), cols_);
-  if (rows.empty()) return chosen;
-  std::fill(chosen.entries_.end() - kPanel * cols_, chosen.entries_.end(), 0.0);
-  for (Index i = 0; i < chosen.rows_; ++i) {
-    const double* from = &entries_[at(rows[i], 0)];
-    double* to = &chosen(i, 0);
-    for (Index k = 0; k < cols_ * kPanel; k += kPanel) to[k] = from[k];
-  }
+  copy_rows(rows.data(), length(rows), chosen.data());
+  return chosen;
+}
+
+Panels Panels::select(const Buffer<Index>& rows, Context& context) const {
+  Panels chosen(length(rows), cols_);
+  context.for_blocks(length(rows), 3 * static_cast<Work>(cols_), [&](Index first, Index count) {
+    copy_rows(&rows[first], count, chosen.data(first));
+  });
   return chosen;
 }
 
@@ -83,20 +99,19 @@ std::vector<double> Panels::row_major() const {
   return entries;
 }
 
-void write_row_products(const double* a, const Panels& b, double* out) {
+void write_row_products(const double* a, const double* b, Index rows, Index cols, double* out) {
   using Lanes = Eigen::Array<double, kPanel, 1>;
-  for (Index row = 0; row < b.rows(); row += kPanel) {
+  for (Index row = 0; row < rows; row += kPanel) {
     Lanes sums = Lanes::Zero();
-    const double *x = a + row * b.cols(), *y = b.data(row);
-    for (Index k = 0; k < b.cols() * kPanel; k += kPanel)
-      sums += Lanes::Map(x + k) * Lanes::Map(y + k);
+    const double *x = a + row * cols, *y = b + row * cols;
+    for (Index k = 0; k < cols * kPanel; k += kPanel) sums += Lanes::Map(x + k) * Lanes::Map(y + k);
     Lanes::Map(out + row) = sums;
   }
 }
 
 Buffer<double> row_products(const Panels& a, const Panels& b) {
   Buffer<double> products(padded(a.rows()));
-  write_row_products(a.data(), b, products.data());
+  write_row_products(a.data(), b.data(), a.rows(), a.cols(), products.data());
   return products;
 }
 

@@ -3,6 +3,7 @@
 
 #include "kernels/kernels.hpp"
 #include "runtime/buffer.hpp"
+#include "runtime/context.hpp"
 
 namespace john::detail {
 
@@ -40,6 +41,7 @@ class Panels {
   double operator()(Index row, Index col) const { return entries_[at(row, col)]; }
 
   Panels select(const Buffer<Index>& rows) const;
+  Panels select(const Buffer<Index>& rows, Context& context) const;
   Panels transposed() const;
   std::vector<double> row_major() const;
   void copy_row_major(double* out) const;
@@ -49,6 +51,7 @@ class Panels {
   void clear_upper();
 
  private:
+  void copy_rows(const Index* rows, Index count, double* out) const;
   Index at(Index row, Index col) const {
     return (row & ~(kPanel - 1)) * cols_ + col * kPanel + (row & (kPanel - 1));
   }
@@ -60,7 +63,7 @@ class Panels {
 
 // The dot product of each row with its counterpart, padded.
 Buffer<double> row_products(const Panels& a, const Panels& b);
-void write_row_products(const double* a, const Panels& b, double* out);
+void write_row_products(const double* a, const double* b, Index rows, Index cols, double* out);
 inline Buffer<double> squared_norms(const Panels& rows) { return row_products(rows, rows); }
 
 // Turns the lower triangle of a symmetric K into the lower-triangular T with x^T T x = x^T K x.

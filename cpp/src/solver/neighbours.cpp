@@ -1,25 +1,34 @@
 #include "solver/neighbours.hpp"
 
+#include <array>
+
 #include "linalg/gram.hpp"
 
 namespace john::detail {
 
-bool has_twins(const Panels& rows, double closeness) {
+bool has_twins(const Panels& rows, double closeness, Context& context) {
   constexpr Index kProbes = 5;
-  const Index k = rows.rows(), d = rows.cols();
-  const Buffer<double> norms = squared_norms(rows);
-  Buffer<double> probe(d), products(padded(k));
-  Index twinned = 0;
-  for (Index n = 0; n < kProbes; ++n) {
-    const Index i = (2 * n + 1) * k / (2 * kProbes);
-    for (Index j = 0; j < d; ++j) probe[j] = rows(i, j);
-    kernels::active().apply(rows.data(), k, d, probe.data(), products.data());
-    Index close = 0;
-    for (Index j = 0; j < k; ++j) {
-      close += products[j] * products[j] > closeness * norms[i] * norms[j] ? 1 : 0;
+  const Index k = rows.rows();
+  Buffer<Index> places(kProbes);
+  for (Index n = 0; n < kProbes; ++n) places[n] = (2 * n + 1) * k / (2 * kProbes);
+  const Panels probes = rows.select(places);
+  const Buffer<double> lengths = squared_norms(probes);
+  std::array<std::atomic<Index>, kProbes> close{};
+  context.for_blocks(k, 2 * real(rows.cols()) + 10, [&](Index first, Index count) {
+    Panels along(count, kProbes);
+    Buffer<double> norms(padded(count));
+    kernels::active().products(rows.data(first), count, probes.data(), kProbes, rows.cols(),
+                               along.data());
+    write_row_products(rows.data(first), rows.data(first), count, rows.cols(), norms.data());
+    for (Index n = 0; n < kProbes; ++n) {
+      Index found = 0;
+      for (Index i = 0; i < count; ++i)
+        found += along(i, n) * along(i, n) > closeness * lengths[n] * norms[i] ? 1 : 0;
+      close[n] += found;
     }
-    twinned += close > 2 ? 1 : 0;
-  }
+  });
+  const Index twinned =
+      std::count_if(close.begin(), close.end(), [](Index count) { return count > 2; });
   return 2 * twinned > kProbes;
 }
 

@@ -12,7 +12,7 @@ constexpr Index kFewColumns = 10;
 // Two rows are close if their squared cosine is above `closeness`.
 //
 // Whether most rows are close to others, judging by a few of them.
-bool has_twins(const Panels& rows, double closeness);
+bool has_twins(const Panels& rows, double closeness, Context& context);
 
 // The closeness that shows a grid: more than chance gives among so many rows.
 double telling_closeness(Index rows, Index cols);

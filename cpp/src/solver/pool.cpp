@@ -106,11 +106,11 @@ Buffer<Index> spread_leaders(const Panels& rows, Context& context) {
 
 // The working set's point on other rows of the pool, whose scores are known.
 WorkingSet moved_to(const Pool& pool, SparseWeights design, const Buffer<double>& scores,
-                    Point point) {
+                    Point point, Context& context) {
   point.weights = design.padded_weights(0, design.size());
   point.scores = on_face(scores, design.rows);
   point.gap = (vec(point.scores).maxCoeff() - point.level) / point.level;
-  Panels rows = pool.rows.select(design.rows);
+  Panels rows = pool.rows.select(design.rows, context);
   return {std::move(design.rows), std::move(rows), std::move(point)};
 }
 
@@ -125,9 +125,8 @@ Index affordable(double size, Index held, const Rows& rows, Context& context) {
   return wanted;
 }
 
-bool is_tall(const Rows& rows) {
-  constexpr double kMargin = 20;  // Twelve digits cost a pool some times more than two.
-  return rows_per_pass(rows) > kMargin * (kSmallPool + 5 * typical_support(rows.cols()));
+double pools_per_pass(const Rows& rows) {
+  return rows_per_pass(rows) / (kSmallPool + 5 * typical_support(rows.cols()));
 }
 
 Index first_pool_size(const Rows& all, Context& context) {
@@ -149,7 +148,8 @@ Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double to
   const bool exact = 8 * kRoundoff * basis.cancellation() > tolerance;
   const RowRange range = length(labels) == rows.count() ? rows.all() : listed(labels);
   Panels whitened = rows.transform(range, basis.factor(), exact, context);
-  const bool twins = has_twins(whitened, telling_closeness(whitened.rows(), whitened.cols()));
+  const bool twins =
+      has_twins(whitened, telling_closeness(whitened.rows(), whitened.cols()), context);
   return {std::move(labels), std::move(whitened), twins};
 }
 
@@ -172,13 +172,13 @@ WorkingSet first_working_set(const Pool& pool, Context& context) {
   Buffer<Index> best;
   if (pool.has_twins && d > kFewColumns) {
     best = spread_leaders(pool.rows, context);
-    Panels rows = pool.rows.select(best);
+    Panels rows = pool.rows.select(best, context);
     if (length(best) >= d && covers_span(rows, context))
       return {std::move(best), std::move(rows), {}};
   }
   if (k > 2 * wanted) {
     best = choose(at_least(squared_norms(pool.rows), k, 0), wanted, real(d));
-    Panels rows = pool.rows.select(best);
+    Panels rows = pool.rows.select(best, context);
     if (covers_span(rows, context)) return {std::move(best), std::move(rows), {}};
   }
   return {first_rows(k), pool.rows, {}};
@@ -203,7 +203,7 @@ std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& 
     point.gap = vec(scores).maxCoeff() / point.level - 1;
   }
   SparseWeights wider = renewed(pool, design, point, scores, point.gap, habit, run.context);
-  return moved_to(pool, std::move(wider), scores, std::move(point));
+  return moved_to(pool, std::move(wider), scores, std::move(point), run.context);
 }
 
 PoolResult solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Habit& habit, Run& run) {
@@ -237,7 +237,7 @@ PoolResult solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Habit
     goal.tolerance = complete && next < kAsGoodAsFinal ? tolerance : std::max(tolerance, next);
     SparseWeights design =
         renewed(pool, working.design(), working.point, scores, gap, habit, run.context);
-    working = moved_to(pool, std::move(design), scores, std::move(working.point));
+    working = moved_to(pool, std::move(design), scores, std::move(working.point), run.context);
   }
 }
 

@@ -26,8 +26,8 @@ inline double round_noise(Index cols, const Run& run) {
   return 10 * run.criterion.value_noise(cols);
 }
 
-// Whether a pass costs so much more than solving a pool that a round saved is worth any accuracy.
-bool is_tall(const Rows& rows);
+// How many pools could be handled for the price of one pass.
+double pools_per_pass(const Rows& rows);
 
 struct Pool {
   Buffer<Index> labels;

@@ -53,6 +53,14 @@ struct Rounds {
   // Half of the accuracy asked for is left to the certificate's margin and to rounding.
   double final_tolerance() const { return options.eps / 2; }
 
+  // Where a pass is dear, accuracy on the first pool repays itself: it leaves fewer suspects, and
+  // may save a round. Twelve digits cost a pool some times more than two.
+  double first_tolerance() const {
+    constexpr double kTall = 10, kVeryTall = 60, kFair = 2e-4;
+    const double pools = pools_per_pass(all);
+    return std::max(final_tolerance(), pools > kVeryTall ? 0 : pools > kTall ? kFair : kLoosest);
+  }
+
   // There is no use in solving a pool far below the violation `eps` of the rows outside it.
   double tolerance_after(double eps) const {
     constexpr double kBeyond = 30;
@@ -103,8 +111,8 @@ struct Rounds {
     Span& span = outcome.span;
     const Index wanted = first_pool_size(all, run.context);
     const bool takes_all = length(span.sample) == all.count();
-    const bool is_last = takes_all || wanted == all.count() || is_tall(all);
-    const double tolerance = is_last ? final_tolerance() : std::max(kLoosest, final_tolerance());
+    const double tolerance =
+        takes_all || wanted == all.count() ? final_tolerance() : first_tolerance();
     Pool pool;
     if (takes_all) {
       pool = fetch(rows(), span.sample, span.basis, tolerance, run.context);
@@ -229,7 +237,11 @@ struct Rounds {
 
   Goal goal_after(const Round& round, double eps) const {
     constexpr double kHardlyMissing = 10;
-    const bool complete = eps < kExplained * round.gap;
+    // Unless the support is delicate, a pool that is kDeepest deep holds all that a small move
+    // needs.
+    const bool is_covered =
+        eps < 2 * kDeepest && !habit.has_twins && !is_saturated(round.design.size(), rank());
+    const bool complete = is_covered || eps < kExplained * round.gap;
     const double tolerance = complete ? final_tolerance() : tolerance_after(eps);
     // Primal-dual steps start afresh each time, so it does not pay to keep to an earlier accuracy.
     const Goal goal = wary(habit.doubts_face ? tolerance : std::min(round.tolerance, tolerance));

@@ -6,7 +6,7 @@
 namespace john::detail {
 namespace {
 
-constexpr Index kMostSmallColumns = 6, kMostSmallRows = 1500;
+constexpr Index kMostSmallColumns = kernels::kShortRow, kMostSmallRows = 1500;
 
 template <int D>
 class SmallSolver {
@@ -40,8 +40,8 @@ class SmallSolver {
   // Lowers each score by shrink (a . direction)^2, and returns the highest scorer.
   Index deflate(const double* direction, double shrink) {
     return kernels::active()
-        .update_scores(rows_.data(), rows_.rows(), direction != nullptr ? D : 0,
-                       {direction, shrink, 1, 1}, scores(), scores() + padded(rows_.rows()))
+        .update_scores(rows_.data(), rows_.rows(), D, {direction, shrink, 1, 1}, scores(),
+                       scores() + padded(rows_.rows()))
         .highest;
   }
 
@@ -50,21 +50,21 @@ class SmallSolver {
     for (int i = 0; i < D; ++i) {
       for (int j = 0; j <= i; ++j) factor_(i, j) = t.at[i][j];
     }
-    kernels::active().multiply(rows_.data(), rows_.rows(), D, factor_.data(), scores(), nullptr);
-    return deflate(nullptr, 0);
+    return kernels::active().top_scorer(rows_.data(), rows_.rows(), D, factor_.data(), scores());
   }
 
   // Whether the rows are finite, moderate, and so far from flat that `find_span` would agree.
   bool whiten() {
     constexpr double kModerate = 1e100, kLeastExtent = 1e-5, kRoundings = 100;
-    for (Index top = 0; top < rows_.rows(); top += kPanel) {
-      const double* panel = rows_.data(top);
-      for (int i = 0; i < D; ++i) {
-        for (int j = 0; j <= i; ++j) {
-          using Lanes = Eigen::Array<double, kPanel, 1>;
-          even_.at[i][j] +=
-              (Lanes::MapAligned(panel + i * kPanel) * Lanes::MapAligned(panel + j * kPanel)).sum();
+    for (int i = 0; i < D; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        using Lanes = Eigen::Array<double, kPanel, 1>;
+        Lanes sums = Lanes::Zero();
+        for (Index top = 0; top < rows_.rows(); top += kPanel) {
+          sums += Lanes::MapAligned(rows_.data(top) + i * kPanel) *
+                  Lanes::MapAligned(rows_.data(top) + j * kPanel);
         }
+        even_.at[i][j] = sums.sum();
       }
     }
     Tuple<D> blur;

@@ -115,7 +115,7 @@ class Settling {
     ++waited_;
   }
   bool is_due(double rate) const {
-    constexpr double kSlowRate = 0.4, kSettled = 0.002;
+    constexpr double kSlowRate = 0.25, kSettled = 0.002;
     return waited_ >= wait_ && rate < kSlowRate && unrest_ < kSettled;
   }
   void tried(bool succeeded) {

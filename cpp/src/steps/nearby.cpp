@@ -70,7 +70,7 @@ void NearbyQueries::accept(Point& next) {
 }
 
 void NearbyQueries::keep(const Buffer<Index>& places) {
-  working_.keep(places);
+  working_.keep(places, run_.context);
   if (rows_) rows_->keep(places);
 }
 

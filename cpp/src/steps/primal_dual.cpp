@@ -63,7 +63,7 @@ void drop_distant(WorkingSet& working, Buffer<double>& slacks, double least_slac
   }
   if (real(length(kept)) > kWorthCopying * real(k)) return;
   WorkingSet fewer = working;
-  fewer.keep(kept);
+  fewer.keep(kept, run.context);
   if (!move_to(fewer.rows, fewer.point, fewer.point.weights, run)) return;
   working = std::move(fewer);
   slacks = on_face(slacks, kept);
@@ -103,7 +103,7 @@ InteriorResult primal_dual(WorkingSet& working, double tolerance, InteriorRows r
 
   // The gap widens at first, so the steps are taken on a copy.
   WorkingSet inner = working;
-  if (k < inner.size()) inner.keep(leading_rows(inner, k));
+  if (k < inner.size()) inner.keep(leading_rows(inner, k), run.context);
   const Point& point = inner.point;
   const double least_slack = kShareOfGap * point.level * std::clamp(point.gap, tolerance, 1.0);
   Buffer<double> weights = point.weights, slacks(k);

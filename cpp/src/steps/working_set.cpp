@@ -14,9 +14,9 @@ Work WorkingSet::query_work() const {
   return real(size() + support_size()) * triangle_work(cols()) + cholesky_work(cols()) + kOverhead;
 }
 
-void WorkingSet::keep(const Buffer<Index>& places) {
+void WorkingSet::keep(const Buffer<Index>& places, Context& context) {
   const Index count = length(places);
-  rows = rows.select(places);
+  rows = rows.select(places, context);
   for (Index i = 0; i < padded(count); ++i) {
     if (i < count) labels[i] = labels[places[i]];
     point.weights[i] = i < count ? point.weights[places[i]] : 0;

@@ -50,7 +50,7 @@ struct WorkingSet {
   // The work of one query.
   Work query_work() const;
   // Forgets all but the listed rows, which must include the support.
-  void keep(const Buffer<Index>& places);
+  void keep(const Buffer<Index>& places, Context& context);
 };
 
 // The query: fills in `point` from its weights, which may have either sign.
