@@ -1,4 +1,4 @@
-"""Times `inscribed` on random polytopes, beside CVXPY with Clarabel and PolyRound's solver.
+"""Times `inscribed` on random polytopes, beside CVXPY with Clarabel, Drake and PolyRound's solver.
 
 usage: python bench/polytopes.py
 """
@@ -10,6 +10,7 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 from PolyRound.static_classes.rounding.maximum_volume_ellipsoid import MaximumVolumeEllipsoidFinder
+from pydrake.geometry.optimization import HPolyhedron
 from scipy.optimize import linprog
 from threadpoolctl import threadpool_limits
 
@@ -17,7 +18,9 @@ import john_ellipsoid as je
 from families import Matrix, polytope
 from suite import best_times, duration, header, print_machine, row
 
-CAP = 10.0
+CAP = 30.0
+# Drake cannot be stopped, and both take minutes beyond this.
+MOST_CONIC_COLUMNS = 20
 
 
 def with_cvxpy(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix] | None:
@@ -28,6 +31,11 @@ def with_cvxpy(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix] | None:
     problem = cp.Problem(cp.Maximize(cp.log_det(root)), [inside])
     problem.solve(cp.CLARABEL, max_threads=1, time_limit=CAP)
     return None if problem.status == cp.USER_LIMIT else (center.value, root.value)
+
+
+def with_drake(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
+    found = HPolyhedron(a, b).MaximumVolumeInscribedEllipsoid()
+    return found.center(), np.linalg.inv(found.A())
 
 
 def with_polyround(a: Matrix, b: Matrix, inside: Matrix) -> tuple[Matrix, Matrix]:
@@ -47,29 +55,34 @@ def log_volume(a: Matrix, b: Matrix, center: Matrix, root: Matrix) -> float:
     return np.linalg.slogdet(scale * root)[1]
 
 
+CONIC = {"CVXPY": with_cvxpy, "Drake": with_drake}
+
+
 def main() -> None:
     print_machine()
-    header("Polytope", "Ours, eps 1e-9", "CVXPY", "PolyRound", "Their log volume less ours")
-    for n, d in ((200, 20), (300, 30), (400, 40)):
+    header("Polytope", "Ours, eps 1e-9", *CONIC, "PolyRound", "Their log volume less ours")
+    for n, d in ((60, 6), (100, 10), (200, 20), (400, 40)):
         a, b = polytope(n, d)
-        e, polyround = (
-            je.inscribed(a, upper=b),
-            partial(with_polyround, a, b, chebyshev_center(a, b)),
-        )
+        e = je.inscribed(a, upper=b)
+        polyround = partial(with_polyround, a, b, chebyshev_center(a, b))
         ours, theirs = best_times(partial(je.inscribed, a, upper=b, threads=1), polyround)
-        begun = time.perf_counter()
-        conic = with_cvxpy(a, b)
-        seconds = time.perf_counter() - begun
         best = log_volume(a, b, e.center, e.axes * e.radii)
-        lags = [f"{log_volume(a, b, *it) - best:.0e}" if it else "-" for it in (conic, polyround())]
-        slower = [f"{duration(t)} ({t / ours:.0f}x)" for t in (seconds, theirs)]
-        row(
-            f"{n} x {d}", duration(ours), "> " * (not conic) + slower[0], slower[1], ", ".join(lags)
-        )
+        cells, answers = [], []
+        for peer in CONIC.values():
+            begun = time.perf_counter()
+            answers.append(peer(a, b) if d <= MOST_CONIC_COLUMNS else None)
+            seconds = time.perf_counter() - begun
+            cell = "> " * (not answers[-1]) + f"{duration(seconds)} ({seconds / ours:.0f}x)"
+            cells.append(cell if d <= MOST_CONIC_COLUMNS else "-")
+        lags = [
+            f"{log_volume(a, b, *it) - best:.0e}" if it else "-" for it in (*answers, polyround())
+        ]
+        cells.append(f"{duration(theirs)} ({theirs / ours:.0f}x)")
+        row(f"{n} x {d}", duration(ours), *cells, ", ".join(lags))
     a, b = polytope(100_000, 20)
     begun = time.perf_counter()
     e = je.inscribed(a, upper=b, threads=1)
-    row("100,000 x 20", f"{duration(time.perf_counter() - begun)}, eps {e.eps:.0e}", "", "", "")
+    row("100,000 x 20", f"{duration(time.perf_counter() - begun)}, eps {e.eps:.0e}", "", "", "", "")
 
 
 if __name__ == "__main__":

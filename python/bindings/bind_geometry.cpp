@@ -49,6 +49,9 @@ void bind_ellipsoids(py::module_& module) {
     return named("radii"_a = to_array(std::move(found.radii)),
                  "axes"_a = to_array(std::move(found.axes), {e.dimension(), e.dimension()}));
   });
+  module.def("radii", [](const py::object& parts, const Options& options) {
+    return to_array(unlocked([&, e = from_parts(parts)] { return e.radii(options); }));
+  });
   bind_map<double>(module, "distance", false, detail::write_distances);
   bind_map<bool>(module, "contains", false, detail::write_containment);
   bind_map<double>(module, "to_ball", true, detail::write_in_ball);

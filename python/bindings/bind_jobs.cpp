@@ -10,10 +10,7 @@ namespace john::python {
 namespace {
 
 py::dict to_result(Solution solution) { return named("solution"_a = to_dict(std::move(solution))); }
-py::dict to_result(Fit fit) {
-  return named("solution"_a = to_dict(std::move(fit.solution)), "ellipsoid"_a = to_dict(fit),
-               "eps"_a = fit.eps);
-}
+using python::to_result;
 py::dict to_result(OptimalDesign found) {
   return named("solution"_a = to_dict(std::move(found.solution)),
                "ellipsoid"_a = to_dict(found.unit_variance));
@@ -143,15 +140,6 @@ void bind_jobs(py::module_& module) {
         return Candidates(view(model[0]), static_cast<const double*>(weights.data()),
                           weights.size(), model[2].cast<std::vector<std::string>>());
       });
-  module.def("are_slabs", [](const Doubles& lower, const Doubles& upper) {
-    return are_slabs(lower.size(), doubles(lower), doubles(upper));
-  });
-  module.def("inscribed", [](const Options& options, const py::object& a, const Doubles& lower,
-                             const Doubles& upper) {
-    return to_result(unlocked([&, matrix = view(a), low = doubles(lower), high = doubles(upper)] {
-      return inscribed(matrix, low, high, options);
-    }));
-  });
   bind_chunks(module);
 }
 

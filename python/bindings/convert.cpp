@@ -73,4 +73,9 @@ py::dict to_dict(const Ellipsoid& e) {
                "thickness"_a = to_array(e.thickness));
 }
 
+py::dict to_result(Fit fit) {
+  return named("solution"_a = to_dict(std::move(fit.solution)), "ellipsoid"_a = to_dict(fit),
+               "eps"_a = fit.eps);
+}
+
 }  // namespace john::python

@@ -56,6 +56,9 @@ py::dict named(const Fields&... fields) {
 py::dict to_dict(Solution solution);
 py::dict to_dict(const Ellipsoid& e);
 
+py::dict to_result(Fit fit);
+
+void bind_polytopes(py::module_& module);
 void bind_jobs(py::module_& module);
 void bind_phases(py::module_& module);
 void bind_geometry(py::module_& module);

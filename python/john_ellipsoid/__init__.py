@@ -11,8 +11,11 @@ from ._designs._exact import ExactDesign
 from ._designs._grids import factorial_grid, mixture_grid
 from ._geometry._batch import EllipsoidBatch, enclosing_batch
 from ._geometry._ellipsoid import Ellipsoid
-from ._geometry._fit import enclosing, inscribed
+from ._geometry._fit import enclosing
 from ._input._progress import Progress
+from ._polytope._hull import inscribed_in_hull
+from ._polytope._inscribed import inscribed
+from ._polytope._rounding import RoundedPolytope, round_polytope
 from ._results._solution import Phase, Solution, Status
 from ._results._stored import load
 from ._solve._batch import SolutionBatch, solve_batch
@@ -36,6 +39,7 @@ __all__ = [
     "Phase",
     "Progress",
     "RankWarning",
+    "RoundedPolytope",
     "Solution",
     "SolutionBatch",
     "Status",
@@ -47,11 +51,13 @@ __all__ = [
     "enclosing_batch",
     "factorial_grid",
     "inscribed",
+    "inscribed_in_hull",
     "kernel",
     "leverage_scores",
     "load",
     "mixture_grid",
     "phases",
+    "round_polytope",
     "solve",
     "solve_batch",
 ]

@@ -6,7 +6,7 @@ from types import FrameType
 
 
 class ConvergenceWarning(UserWarning):
-    """A run ended before it reached the accuracy asked for. Its `eps` is still true."""
+    """A result falls short of the accuracy asked for. Its `eps` is still true."""
 
     __module__ = "john_ellipsoid"
 

@@ -225,6 +225,7 @@ def test_float32_points_are_flat_within_their_own_rounding(n, options, offset):
 
 
 @pytest.mark.parametrize(("rank", "d"), [(1, 2), (2, 40), (12, 15)])
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
 def test_float32_flats_of_any_rank_are_found_in_a_batch_too(rank, d):
     points, _ = tilted(families.gaussian(500, rank), d, 7)
     assert je.enclosing(points).rank == je.enclosing_batch([points]).rank[0] == rank

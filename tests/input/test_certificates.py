@@ -59,6 +59,7 @@ def test_design_with_variance_weights(a, form):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
 def test_enclosing(a, form):
     points = a + a.dtype.type(0.3)
     given, options = FORMS[form](points)
@@ -68,6 +69,7 @@ def test_enclosing(a, form):
 
 
 @pytest.mark.parametrize("form", [f for f in FORMS if f != "blocks"])
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
 def test_inscribed_with_bounds(a, form):
     (given, options), b = FORMS[form](a), np.random.default_rng(1).uniform(0.5, 3, len(a))
     e = je.inscribed(given, 1e-12, lower=-b, upper=b, **options)

@@ -8,5 +8,6 @@
 #include "john/fit.hpp"
 #include "john/kernel.hpp"
 #include "john/phases.hpp"
+#include "john/polytope.hpp"
 #include "john/scores.hpp"
 #include "john/solve.hpp"

@@ -28,9 +28,9 @@ Fit inscribed(const MatrixView& a, const Options& options = {});
 /// lower = upper is an equality, which makes the ellipsoid flat. Throws InputError if the polytope
 /// is empty, unbounded, or flat for another reason, and says which.
 ///
-/// Unless lower = -upper throughout, Options::start is not used, the solution's eps is the duality
-/// gap before the centre and the shape were rounded, and its M is that of the rows over their
-/// slacks, in the coordinates that the equalities leave free.
+/// Unless lower = -upper throughout, the solution's eps is the duality gap before the centre and
+/// the shape were rounded, and its M is that of the rows over their slacks, in the coordinates that
+/// the equalities leave free. See also polytope.hpp.
 Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
               const std::vector<double>& upper, const Options& options = {});
 

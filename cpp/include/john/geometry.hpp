@@ -39,6 +39,8 @@ struct Ellipsoid {
   std::vector<double> matrix() const;
   /// Small radii are accurate to their own size, however the coordinates are scaled.
   PrincipalAxes principal_axes(const Resources& resources = {}) const;
+  /// The radii alone, which in many dimensions take far less time.
+  std::vector<double> radii(const Resources& resources = {}) const;
   /// A flat ellipsoid has volume 0.
   double log_volume() const;
   double volume() const;

@@ -41,9 +41,11 @@ struct Options : Resources {
   std::optional<Weights> start;
   /// The most iterations to take. An iteration is one change of the weights.
   Index max_iter = std::numeric_limits<Index>::max();
-  /// Seconds after which no new iteration begins. The result is then still certified.
+  /// Seconds after which the step under way is abandoned. The result is then still certified. If a
+  /// polytope has no point yet a quarter of a second later, InputError is thrown.
   double time_limit = std::numeric_limits<double>::infinity();
-  /// Called on the calling thread after each iteration. Returning true stops the run.
+  /// Called on the calling thread after each iteration, and each step of a polytope's start.
+  /// Returning true stops the run.
   std::function<bool(const Progress&)> callback;
   /// Whether to record Solution::trace.
   bool trace = false;

@@ -219,6 +219,13 @@ Buffer<Index> Span::order() const {
   return all;
 }
 
+Buffer<double> Span::null_vector() const {
+  Buffer<double> x(rank() + length(dependent), 0.0);
+  x[dependent[0]] = 1;
+  for (Index j = 0; j < rank(); ++j) x[columns[j]] = -combination(0, j);
+  return x;
+}
+
 Panels Span::residual(double allowance) const {
   const Index r = rank(), d = r + length(dependent);
   Panels factor = Panels::filled(d, d, 0);

@@ -22,6 +22,8 @@ struct Span {
   Index column(Index k) const { return columns.empty() ? k : columns[k]; }
   // The independent columns, and then the others.
   Buffer<Index> order() const;
+  // An x with A x = 0. There must be a dependent column.
+  Buffer<double> null_vector() const;
   // A factor for rows in that order, under which those in the span score at most 1.
   Panels residual(double allowance = 1) const;
   // The view that the solver works on. Scores are the same in any basis of the span.

@@ -1,5 +1,8 @@
+#include <optional>
+
 #include "geometry/shape.hpp"
 #include "linalg/eigen.hpp"
+#include "linalg/pivoted_qr.hpp"
 #include "problem/sparse_weights.hpp"
 #include "runtime/numeric.hpp"
 #include "runtime/work.hpp"
@@ -112,7 +115,44 @@ bool is_reflection(Dense& axes, Context& context) {
   return reflects;
 }
 
+// R^T from a pivoted QR of the shape, whose rows are sorted by size first. It has the same singular
+// values, and Jacobi needs only a few sweeps on it (Drmac and Veselic, "New Fast and Accurate
+// Jacobi SVD Algorithm"). Nothing if the squares of the entries could leave double's range.
+std::optional<Dense> compressed(Dense& shape, Context& context) {
+  constexpr double kModerate = 1e60;
+  const auto s = *shape;
+  const Eigen::VectorXd sizes = s.cwiseAbs().rowwise().maxCoeff();
+  Buffer<Index> order;
+  for (Index i = 0; i < s.rows(); ++i) {
+    if (sizes[i] > kModerate || (sizes[i] > 0 && sizes[i] < 1 / kModerate)) return std::nullopt;
+    if (sizes[i] > 0) order.push_back(i);
+  }
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index i, Index j) { return sizes[i] > sizes[j]; });
+  Dense sorted(length(order), s.cols()), result(s.cols(), s.cols());
+  for (Index j = 0; j < s.cols(); ++j) {
+    for (Index i = 0; i < length(order); ++i) (*sorted)(i, j) = s(order[i], j);
+  }
+  if (pivoted_qr(sorted, 0, context).rank < s.cols()) return std::nullopt;
+  for (Index j = 0; j < s.cols(); ++j) {
+    for (Index i = 0; i < s.cols(); ++i) (*result)(i, j) = i >= j ? (*sorted)(j, i) : 0;
+  }
+  return result;
+}
+
 }  // namespace
+
+void find_radii(const Ellipsoid& ellipsoid, double* radii, Context& context) {
+  constexpr Index kLarge = 64;
+  const Index d = ellipsoid.dimension(), rank = ellipsoid.rank;
+  Dense shape(d, rank);
+  Buffer<double> norms(rank);
+  fill_shape(ellipsoid, shape, context);
+  std::optional<Dense> small = rank >= kLarge ? compressed(shape, context) : std::nullopt;
+  orthogonalise(small ? *small : shape, norms, context);
+  std::sort(norms.begin(), norms.end(), std::greater<>());
+  std::fill(std::copy(norms.begin(), norms.end(), radii), radii + d, 0.0);
+}
 
 void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context& context) {
   const Index d = ellipsoid.dimension(), rank = ellipsoid.rank;

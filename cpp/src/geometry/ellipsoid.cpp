@@ -3,6 +3,7 @@
 #include "geometry/shape.hpp"
 #include "input/rows.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/gram.hpp"
 #include "runtime/numeric.hpp"
 #include "runtime/work.hpp"
 
@@ -105,6 +106,14 @@ PrincipalAxes Ellipsoid::principal_axes(const Resources& resources) const {
   return found;
 }
 
+std::vector<double> Ellipsoid::radii(const Resources& resources) const {
+  validate();
+  Context context(resources);
+  std::vector<double> found(dimension());
+  find_radii(*this, found.data(), context);
+  return found;
+}
+
 double Ellipsoid::log_volume() const {
   validate();
   if (rank < dimension()) return -kInfinity;
@@ -156,13 +165,14 @@ std::vector<double> Ellipsoid::from_ball(const MatrixView& points,
     triangle.adopt(factor_of(*this));
     free = triangle.divide(rows.gather(rows.all(), context), context);
   }
+  const Panels others =
+      n > 0 && rank > 0 && rank < d
+          ? products(free, Panels::from_row_major(combination.data(), d - rank, rank), context)
+          : Panels::filled(n, d - rank, 0);
   std::vector<double> out(n * d);
   for (Index i = 0; i < n; ++i) {
     for (Index k = 0; k < d; ++k) {
-      double offset = k < rank ? free(i, k) : 0;
-      for (Index j = 0; k >= rank && j < rank; ++j)
-        offset += combination[(k - rank) * rank + j] * free(i, j);
-      out[i * d + order[k]] = center[order[k]] + offset;
+      out[i * d + order[k]] = center[order[k]] + (k < rank ? free(i, k) : others(i, k - rank));
     }
   }
   return out;

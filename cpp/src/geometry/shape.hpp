@@ -18,6 +18,9 @@ void write_in_ball(const Ellipsoid& e, const MatrixView& points, double* out, Co
 // Writes Ellipsoid::principal_axes to d and d x d numbers.
 void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context& context);
 
+// Writes Ellipsoid::radii to d numbers.
+void find_radii(const Ellipsoid& ellipsoid, double* radii, Context& context);
+
 // How far dependent coordinate k of a point is off a flat ellipsoid's plane, and the sum of the
 // magnitudes of its terms. `point` has `stride` between its coordinates.
 struct Departure {

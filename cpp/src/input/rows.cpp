@@ -174,6 +174,13 @@ Panels Rows::transform(RowRange range, const Panels& factor, bool exact, Context
   return out;
 }
 
+void Rows::subtract_products(const double* x, double* b, Context& context) const {
+  context.for_blocks(count(), 3 * real(cols()), [&](Index first, Index size) {
+    kernels::active().subtract_products(source_, {nullptr, first, size}, x, b + first,
+                                        scratch().data());
+  });
+}
+
 void Rows::require_finite(Index first, Index last, Context& context) const {
   for (Index row = first; row < last; ++row) {
     if (source_.squared_scale) require_weight(source_.row_scale[row], row);

@@ -59,7 +59,10 @@ class Rows {
   // The rows T a, in plain or in compensated arithmetic.
   Panels transform(RowRange range, const Panels& factor, bool exact, Context& context) const;
 
-  // The same on the calling thread alone, for use within a parallel loop.
+  // b <- b - A x in compensated arithmetic, for a padded b and dense rows as they are stored.
+  void subtract_products(const double* x, double* b, Context& context) const;
+
+  // The first three on the calling thread alone, for use within a parallel loop.
   Panels gather_block(RowRange range, Context& context) const;
   void score_block(RowRange range, const Panels& factor, double* scores, Context& context) const;
   // Scores of dense rows in single precision, by a rough_triangle.

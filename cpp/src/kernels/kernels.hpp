@@ -96,6 +96,9 @@ struct Table {
   // out <- the rows T a, summed in twice the precision and rounded once.
   void (*transform_exact)(const RowSource& source, RowRange range, const double* factor,
                           double* out, double* scratch);
+  // b <- b - A x, likewise, for a source without a shift or a scale.
+  void (*subtract_products)(const RowSource& source, RowRange range, const double* x, double* b,
+                            double* scratch);
   // rounded <- scores as floats, with NaN as infinity; maxima <- the largest of each group.
   void (*summarise)(const double* scores, Index groups, float* rounded, float* maxima);
   // x <- its square roots, for a padded vector.

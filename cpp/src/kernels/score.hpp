@@ -248,6 +248,28 @@ inline void transform_exact(const RowSource& source, RowRange range, const doubl
   }
 }
 
+inline void subtract_products(const RowSource& source, RowRange range, const double* x, double* b,
+                              double* scratch) {
+  for (Index from = 0; from < range.count; from += kPanel) {
+    pack_panel<false>(source, range, from, scratch, nullptr, scratch + kPanel * source.cols);
+    Vec high[kPanelVectors], low[kPanelVectors] = {};
+    JOHN_UNROLL
+    for (int v = 0; v < kPanelVectors; ++v) high[v] = load(b + from + v * kLanes);
+    for (Index j = 0; j < source.cols; ++j) {
+      JOHN_UNROLL
+      for (int v = 0; v < kPanelVectors; ++v) {
+        const Vec entry = load(scratch + j * kPanel + v * kLanes), term = entry * -x[j];
+        const Vec sum = high[v] + term, taken = sum - high[v];
+        low[v] +=
+            ((high[v] - (sum - taken)) + (term - taken)) + product_error(entry, splat(-x[j]), term);
+        high[v] = sum;
+      }
+    }
+    JOHN_UNROLL
+    for (int v = 0; v < kPanelVectors; ++v) store(b + from + v * kLanes, high[v] + low[v]);
+  }
+}
+
 inline void summarise(const double* scores, Index groups, float* rounded, float* maxima) {
   const Vec limit = splat(__FLT_MAX__), infinity = splat(__builtin_inf());
   for (Index group = 0; group < groups; ++group) {

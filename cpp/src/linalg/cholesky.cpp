@@ -85,25 +85,23 @@ void Cholesky::divide_block(const double* rows, Index count, double* scores, dou
   kernels::active().divide(rows, count, view(), scores, out, scratch.data());
 }
 
-void Cholesky::divide_into(const Panels& rows, double* scores, Panels* out,
-                           Context& context) const {
-  context.for_blocks(
-      rows.rows(), triangle_work(order()),
-      [&](Index first, Index count) {
-        divide_block(rows.data(first), count, scores + first,
-                     out != nullptr ? out->data(first) : nullptr);
-      },
-      kernels::kTileRows);
-}
-
 void Cholesky::score(const Panels& rows, double* scores, Context& context) const {
-  divide_into(rows, scores, nullptr, context);
+  const auto solve = [&](Index first, Index count) {
+    divide_block(rows.data(first), count, scores + first, nullptr);
+  };
+  context.for_blocks(rows.rows(), triangle_work(order()), solve, kernels::kTileRows);
 }
 
 Panels Cholesky::divide(const Panels& rows, Context& context) const {
   Panels out(rows.rows(), rows.cols());
-  Buffer<double> scores(padded(rows.rows()));
-  divide_into(rows, scores.data(), &out, context);
+  const auto solve = [&](Index first, Index count) {
+    for (Index top = first; top < first + count; top += kernels::kTileRows) {
+      const Index height = padded(std::min(kernels::kTileRows, first + count - top));
+      std::copy_n(rows.data(top), height * order(), out.data(top));
+      kernels::active().divide_columns(out.data(top), height, view(), 0, order());
+    }
+  };
+  context.for_blocks(rows.rows(), triangle_work(order()), solve, kernels::kTileRows);
   return out;
 }
 

@@ -43,7 +43,6 @@ class Cholesky {
  private:
   kernels::Triangle view() const { return {lower_.data(), reciprocal_.data(), order()}; }
   bool factor_bands(Context& context);
-  void divide_into(const Panels& rows, double* scores, Panels* out, Context& context) const;
 
   Panels lower_;
   Buffer<double> reciprocal_;

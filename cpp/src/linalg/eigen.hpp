@@ -16,6 +16,13 @@ inline auto vec(const Buffer<double>& buffer, Index size = -1) {
   return Eigen::VectorXd::MapAligned(buffer.data(), size < 0 ? length(buffer) : size);
 }
 
+template <class Vector>
+Buffer<double> to_padded(const Vector& x) {
+  Buffer<double> copy = padded_vector(x.size());
+  vec(copy, x.size()) = x;
+  return copy;
+}
+
 // Every entry that is stored.
 inline auto vec(Panels& matrix) {
   return Eigen::VectorXd::MapAligned(matrix.data(), matrix.size());

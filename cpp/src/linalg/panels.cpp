@@ -99,6 +99,23 @@ std::vector<double> Panels::row_major() const {
   return entries;
 }
 
+Buffer<double> times(const Panels& a, const double* x) {
+  Buffer<double> y(padded(a.rows()));
+  kernels::active().apply(a.data(), a.rows(), a.cols(), x, y.data());
+  return y;
+}
+
+Buffer<double> transposed_times(const Panels& a, const Buffer<double>& x) {
+  using Lanes = Eigen::Array<double, kPanel, 1>;
+  Buffer<double> y = padded_vector(a.cols());
+  for (Index row = 0; row < a.rows(); row += kPanel) {
+    const Lanes weights = Lanes::Map(&x[row]);
+    for (Index j = 0; j < a.cols(); ++j)
+      y[j] += (Lanes::Map(a.data(row) + j * kPanel) * weights).sum();
+  }
+  return y;
+}
+
 void write_row_products(const double* a, const double* b, Index rows, Index cols, double* out) {
   using Lanes = Eigen::Array<double, kPanel, 1>;
   for (Index row = 0; row < rows; row += kPanel) {

@@ -61,6 +61,10 @@ class Panels {
   Buffer<double> entries_;
 };
 
+// A x and A^T x. The results are padded, as the second x must be.
+Buffer<double> times(const Panels& a, const double* x);
+Buffer<double> transposed_times(const Panels& a, const Buffer<double>& x);
+
 // The dot product of each row with its counterpart, padded.
 Buffer<double> row_products(const Panels& a, const Panels& b);
 void write_row_products(const double* a, const double* b, Index rows, Index cols, double* out);

@@ -1,6 +1,8 @@
 #include "polytope/constraint_rounds.hpp"
 
 #include "certify/leaders.hpp"
+#include "polytope/center.hpp"
+#include "polytope/interior.hpp"
 #include "polytope/zhang_gao.hpp"
 #include "steps/bordered.hpp"
 
@@ -11,35 +13,39 @@ namespace {
 bool measure(const Halfspaces& h, InnerEllipsoid& c, Context& context) {
   const MatrixView view(h.a);
   const Rows rows(view);
-  c.slacks = h.slacks(c.center);
+  c.slacks = h.slacks(c.center, context);
   const VectorXd reach =
       vec(rows.score(rows.all(), c.basis.factor(), context), rows.count()).cwiseSqrt();
-  // The factor that is stored is the inverse of T, scaled. It is rounded, as is any point mapped
-  // in.
-  c.crowding = (1 + 5 * c.basis.error()) * reach.cwiseQuotient(c.slacks);
+  c.crowding = reach.cwiseQuotient(c.slacks);
   c.radius = 1 / c.crowding.maxCoeff();
   return c.slacks.minCoeff() > 0;
 }
 
-// With n rows and a decrement below 1/2, the polytope lies within 4 n times Dikin's ellipsoid.
-InnerEllipsoid dikin_ellipsoid(const Halfspaces& h, Run& run) {
-  Center center = analytic_center(h, run);
-  InnerEllipsoid c{
-      std::move(center.point), std::move(center.basis), uniform(first_rows(h.a.rows())), {}, {}};
-  measure(h, c, run.context);
-  c.ceiling = 4 * std::sqrt(real(h.a.rows()));  // T is sqrt(n) times Dikin's shape.
-  c.eps = std::pow(c.ceiling / c.radius, 2) - 1;
+// The ellipsoid that the centring stands at. It has no ceiling yet.
+InnerEllipsoid centred_ellipsoid(const Halfspaces& h, Centring& centring, Context& context) {
+  InnerEllipsoid c{centring.point(), centring.basis(), uniform(first_rows(h.count())), {}, {}};
+  vec(c.design.weights) = centring.weights() / real(h.a.cols());
+  measure(h, c, context);
+  c.working_radius = 1;
   return c;
 }
 
-// The working rows in the coordinates w, with x = center + radius T^T w, scaled to B w <= 1. If
-// some rows are left out, a box keeps the rest bounded. It takes no part in the certificate.
+// Gives `c` the bound on the volume that is a ceiling in another basis.
+void adopt_ceiling(InnerEllipsoid& c, const Basis& basis, double ceiling) {
+  constexpr double kRounding = 1e-9;  // Of the logarithms. Such a bound is never close.
+  c.ceiling = ceiling * std::exp((c.basis.log_det() - basis.log_det()) / real(2 * basis.order())) *
+              (1 + kRounding);
+  c.eps = std::pow(c.ceiling / c.radius, 2) - 1;
+}
+
+// The working rows in the coordinates w, with x = center + radius T^T w, scaled to B w <= 1. A box
+// can keep them bounded. It takes no part in the certificate.
 Panels local_rows(const Halfspaces& h, const InnerEllipsoid& c, const Buffer<Index>& working,
-                  Context& context) {
+                  bool boxed, Context& context) {
   const Index k = length(working), d = h.a.cols();
   const MatrixView view(h.a);
   const Panels mapped = Rows(view).transform(listed(working), c.basis.factor(), true, context);
-  const Index box = k < h.a.rows() ? 2 * d : 0;
+  const Index box = boxed && k < h.a.rows() ? 2 * d : 0;
   Panels rows = Panels::filled(k + box, d, 0);
   for (Index j = 0; j < d; ++j) {
     for (Index i = 0; i < k; ++i) rows(i, j) = mapped(i, j) * (c.radius / c.slacks[working[i]]);
@@ -49,10 +55,11 @@ Panels local_rows(const Halfspaces& h, const InnerEllipsoid& c, const Buffer<Ind
   return rows;
 }
 
-// The heaviest rows, and those of the others that leave the ellipsoid least room.
-SparseWeights next_working(const SparseWeights& design, const InnerEllipsoid& c, Index wanted) {
+// The heaviest rows, and those others that the ellipsoid comes within `margin` of touching.
+SparseWeights next_working(const SparseWeights& design, const InnerEllipsoid& c, double margin,
+                           Index wanted) {
+  constexpr Index kFewRows = 60;  // Leaving some of them out saves less than it risks.
   const Index n = c.crowding.size();
-  if (n <= 2 * wanted) return design.joined(first_rows(n));
   SparseWeights kept{choose({design.rows, design.weights}, 2 * wanted, kInfinity), {}};
   for (const Index row : kept.rows) {
     kept.weights.push_back(
@@ -62,32 +69,60 @@ SparseWeights next_working(const SparseWeights& design, const InnerEllipsoid& c,
   const Scored others = Scored::filtered(n, [&](Index i, Index& row, double& score) {
     row = i;
     score = -1 / c.crowding[i];  // Positive where the centre is outside.
-    return !std::binary_search(kept.rows.begin(), kept.rows.end(), i);
+    return -score * (1 - margin) < c.working_radius &&
+           !std::binary_search(kept.rows.begin(), kept.rows.end(), i);
   });
-  return kept.joined(choose(others, wanted, -c.working_radius));
+  kept = kept.joined(choose(others, wanted, -c.working_radius));
+  return n <= kFewRows || 20 * kept.size() > 19 * n ? kept.joined(first_rows(n)) : kept;
+}
+
+// The sides that nearly touch a balanced ellipsoid, or still carry a fair weight, with their
+// weights.
+SparseWeights first_working(const InnerEllipsoid& c, Index wanted) {
+  constexpr double kMargin = 0.12, kShareOfLargest = 0.02;
+  SparseWeights close = c.design;
+  const double heavy = kShareOfLargest * vec(close.weights).maxCoeff();
+  for (Index i = 0; i < close.size(); ++i) {
+    if (c.crowding[i] < 1 - kMargin && close.weights[i] < heavy) close.weights[i] = 0;
+  }
+  return next_working(close.support(), c, kMargin, wanted);
+}
+
+// The result without the box, and without the weights that are far below their margins, which
+// belong to rows that do not touch. Fewer of those go if that is what keeps the gap within
+// `enough`.
+std::optional<Inscription> pruned(const Inscription& solved, const Panels& rows, Index working,
+                                  double enough, Run& run) {
+  constexpr double kRegular = 1e-8;  // Without them, the shape keeps half its digits.
+  std::optional<Inscription> best;
+  for (const double negligible : {1e-4, 1e-7, 1e-10}) {
+    Inscription at{solved.center, solved.weights, {}, {}, {}, {}};
+    for (Index i = 0; i < rows.rows(); ++i) {
+      const double margin = 1 - solved.reach[i] / solved.slacks[i];
+      if (i >= working || solved.weights[i] * std::pow(solved.reach[i], 2) < negligible * margin)
+        at.weights[i] = 0;
+    }
+    const bool sound =
+        at.evaluate(rows, run) && at.factor.independence() > kRegular && at.ceiling() < kInfinity;
+    if (sound && (!best || at.gap() <= enough)) best = std::move(at);
+    if (solved.gap() > enough || (best && best->gap() <= enough)) break;
+  }
+  return best;
 }
 
 // The candidate that a round's result stands for. Its centre may be outside rows that were left
 // out.
 InnerEllipsoid conclude(const Halfspaces& h, const InnerEllipsoid& from,
                         const SparseWeights& working, const Panels& rows, const Inscription& solved,
-                        Run& run) {
-  // Weights far below their margins belong to rows that do not touch.
-  constexpr double kNegligible = 1e-4;
-  constexpr double kRegular = 1e-8;  // Without them, the shape keeps half its digits.
+                        double eps, Run& run) {
   const Index k = working.size();
-  Inscription pruned = solved;
-  for (Index i = 0; i < rows.rows(); ++i) {
-    const double margin = 1 - solved.reach[i] / solved.slacks[i];
-    if (i >= k || solved.weights[i] * std::pow(solved.reach[i], 2) < kNegligible * margin)
-      pruned.weights[i] = 0;
-  }
-  const bool sound = pruned.evaluate(rows, run) && pruned.factor.independence() > kRegular &&
-                     pruned.ceiling() < kInfinity;
-  const Inscription& at = sound ? pruned : solved;
+  const std::optional<Inscription> sound = pruned(solved, rows, k, eps / 2, run);
+  const Inscription& at = sound ? *sound : solved;
 
   InnerEllipsoid c;
-  c.center = from.center + from.radius * ((*Dense(from.basis.factor())).transpose() * at.center);
+  c.center =
+      from.center +
+      from.radius * vec(transposed_times(from.basis.factor(), to_padded(at.center)), h.a.cols());
   c.basis = from.basis.after(at.factor, run.context);
   c.design = {working.rows, Buffer<double>(k)};
   vec(c.design.weights) = at.weights.head(k).cwiseProduct(at.reach.head(k).cwiseAbs2());
@@ -100,7 +135,8 @@ InnerEllipsoid conclude(const Halfspaces& h, const InnerEllipsoid& from,
   c.ceiling = sound || k == rows.rows() ? from.radius * at.ceiling() * rounding : kInfinity;
   VectorXd outside = c.crowding;
   for (const Index row : working.rows) outside[row] = 0;
-  const double fitting = std::min(c.working_radius, 1 / outside.maxCoeff());
+  const double fitting =
+      std::min(c.working_radius, 1 / (outside.maxCoeff() * (1 + 2 * c.basis.error())));
   c.complete = c.working_radius / fitting - 1 <= 2 * std::max(at.gap(), 0.0) + 8 * c.basis.error();
   c.eps = std::max(std::pow(c.ceiling / fitting, 2) - 1, 0.0);
   return c;
@@ -114,9 +150,8 @@ void retreat(const Halfspaces& h, const InnerEllipsoid& inside, InnerEllipsoid& 
   if (!measure(h, c, context)) c = inside;
 }
 
-}  // namespace
-
-InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run) {
+// Newton's method from a balanced ellipsoid. Returns the best of that and what it finds.
+InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run& run) {
   constexpr int kMostRounds = 200;  // A guard against rows that come and go in a cycle.
   // Pruning the negligible weights costs some accuracy, so each try at eps goes further beyond it.
   constexpr int kMostTries = 4;
@@ -125,30 +160,38 @@ InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, R
   constexpr double kFirstGoal = 1e-2, kBeyondLast = 30, kNearEnd = 1e-3;
   // A round starts inside its bounds by about as much as it has to go.
   constexpr double kLeastInset = 1e-6, kMostInset = 0.2;
-  const Index n = h.a.rows(), d = h.a.cols();
+  // Sides within a few times the error of touching may yet touch.
+  constexpr double kErrorsAway = 3, kLeastMargin = 0.02, kMostMargin = 0.5;
+  const Index n = h.count(), d = h.a.cols();
   const Index wanted = 100 + 4 * d + symmetric_dimension(d) / 2;
-  InnerEllipsoid best = dikin_ellipsoid(h, run), current = best;
-  run.monitor.certified(best.eps);
-  SparseWeights working = next_working({}, best, wanted);
-  bool is_final = working.size() == n;
+  InnerEllipsoid current = best;
+  current.eps = std::pow(current.radius, -2) - 1;
+  SparseWeights working = first_working(current, wanted);
+  bool is_final = working.size() == n, boxed = working.size() >= wanted;
   double rough_goal = kFirstGoal;
 
   for (int round = 0, tries = 0; round < kMostRounds && tries < kMostTries; ++round) {
-    if (best.eps <= options.eps || run.monitor.limit()) break;
+    if (best.eps <= eps || run.monitor.limit()) break;
     run.monitor.enter("primal-dual");
     run.context.require(hessian_bytes(working.size() + 2 * d, d), "the Newton system");
-    const Panels rows = local_rows(h, current, working.rows, run.context);
-    VectorXd weights = VectorXd::Constant(rows.rows(), round == 0 ? 1 : 0);
-    weights.head(working.size()) += vec(working.weights);
+    const Panels rows = local_rows(h, current, working.rows, boxed, run.context);
+    VectorXd weights = VectorXd::Zero(rows.rows());
+    weights.head(working.size()) = vec(working.weights);
     const double inset = std::clamp(current.eps, kLeastInset, kMostInset);
-    const double final_goal = options.eps / std::pow(kBeyondEps, 1 + tries);
+    const double final_goal = eps / std::pow(kBeyondEps, 1 + tries);
     const auto solved = zhang_gao(rows, weights, inset,
                                   is_final ? final_goal : std::max(rough_goal, final_goal), run);
-    if (!solved) break;
+    if (!solved || solved->gap() == kInfinity) {
+      if (boxed || working.size() == n) break;
+      boxed = true;
+      working = next_working(working.support(), current, kMostMargin, wanted);
+      continue;
+    }
 
     run.monitor.enter("certify");
-    InnerEllipsoid next = conclude(h, current, working, rows, *solved, run);
-    working = next_working(next.design, next, wanted);
+    InnerEllipsoid next = conclude(h, current, working, rows, *solved, eps, run);
+    working = next_working(next.design, next,
+                           std::clamp(kErrorsAway * next.eps, kLeastMargin, kMostMargin), wanted);
     const bool complete = next.complete;
     if (next.slacks.minCoeff() <= 0) retreat(h, current, next, run.context);
     tries += complete && is_final ? 1 : 0;
@@ -159,6 +202,75 @@ InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, R
     current = std::move(next);
   }
   return best;
+}
+
+// A row's weight goes to whichever of its sides is nearer, and to both if they are about as near.
+VectorXd shared_between_sides(const Halfspaces& h, VectorXd weights, const VectorXd& slacks) {
+  constexpr double kSharpness = 20;
+  for (Index i = 1; i < h.count(); ++i) {
+    if (h.sides[i] / 2 != h.sides[i - 1] / 2) continue;
+    const double share = 1 / (1 + std::pow(slacks[i] / slacks[i - 1], kSharpness));
+    weights[i] *= share;
+    weights[i - 1] *= 1 - share;
+  }
+  return weights;
+}
+
+// From an earlier answer's centre and weights. Nothing if they do not lead to a certificate.
+std::optional<InnerEllipsoid> resume(const Halfspaces& h, const Hints& hints, double eps,
+                                     Run& run) {
+  constexpr int kSteps = 4;
+  if (hints.point.size() == 0 || !(hints.weights.sum() > 0) || !h.holds(hints.point, run.context))
+    return std::nullopt;
+  Centring centring(h, hints.point, run);
+  run.monitor.enter("balance");
+  if (!centring.balance(shared_between_sides(h, hints.weights, h.slacks(hints.point, run.context)),
+                        kSteps))
+    return std::nullopt;
+  InnerEllipsoid best = refine(h, centred_ellipsoid(h, centring, run.context), eps, run);
+  if (best.eps <= eps || (best.eps < kInfinity && run.monitor.limit())) return best;
+  return std::nullopt;
+}
+
+}  // namespace
+
+void throw_too_late() {
+  throw InputError("time_limit was reached before any point inside the polytope was found");
+}
+
+void start_in_time(Run& run, const std::function<void()>& part) {
+  if (!run.context.until(run.monitor.deadline(kSecondsOfGrace), part)) throw_too_late();
+}
+
+InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Hints& hints, double eps, Run& run) {
+  constexpr int kBalancingSteps = 16;
+  if (std::optional<InnerEllipsoid> found = resume(h, hints, eps, run)) return std::move(*found);
+  run.monitor.enter("start");
+  VectorXd point;
+  start_in_time(run, [&] { point = interior_point(h, hints.point, run); });
+  Centring centring(h, std::move(point), run);
+  const bool is_bounded = centring.find_analytic_center(run.monitor.deadline(kSecondsOfGrace));
+  InnerEllipsoid dikin = centred_ellipsoid(h, centring, run.context);
+  if (!is_bounded) return dikin;
+  // With n sides and a decrement below 1/2, the polytope lies within 4 n times Dikin's ellipsoid,
+  // whose shape T has sqrt(n / d) times.
+  adopt_ceiling(dikin, dikin.basis, 4 * std::sqrt(real(h.count()) * real(h.a.cols())));
+  run.monitor.certified(dikin.eps);
+  if (run.monitor.limit()) return dikin;
+
+  run.monitor.enter("balance");
+  VectorXd weights;
+  if (hints.weights.sum() > 0) {
+    weights = shared_between_sides(h, hints.weights / hints.weights.sum(), dikin.slacks) +
+              vec(dikin.design.weights) / 10;
+  }
+  if (!centring.balance(std::move(weights), kBalancingSteps))
+    return refine(h, std::move(dikin), eps, run);
+  InnerEllipsoid balanced = centred_ellipsoid(h, centring, run.context);
+  adopt_ceiling(balanced, dikin.basis, dikin.ceiling);
+  run.monitor.certified(balanced.eps);
+  InnerEllipsoid best = refine(h, std::move(balanced), eps, run);
+  return best.eps <= dikin.eps ? best : dikin;
 }
 
 }  // namespace john::detail

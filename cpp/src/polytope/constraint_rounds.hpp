@@ -7,23 +7,14 @@
 
 namespace john::detail {
 
-struct Center {
-  VectorXd point;
-  // Of the uniform design on the rows a_i / slack_i.
-  Basis basis;
-};
-
-// A point whose Newton decrement for the logarithmic barrier is below 1/2, which proves the
-// polytope bounded. Throws InputError if it is empty, flat or unbounded, and says which.
-Center analytic_center(const Halfspaces& polytope, Run& run);
-
 // The ellipsoid center + radius * T^T ball, as it can be stored.
 struct InnerEllipsoid {
   VectorXd center;
   Basis basis;
   // The share y h^2 / d of the rows that have one.
   SparseWeights design;
-  // Slacks, and |T a| over them: the ellipsoid fits if `radius` times that is at most 1.
+  // Slacks, and |T a| over them: the ellipsoid fits if `radius` times that is at most 1, but for
+  // rounding.
   VectorXd slacks;
   VectorXd crowding;
   double radius = 0;
@@ -36,7 +27,23 @@ struct InnerEllipsoid {
   bool complete = false;
 };
 
-// The best candidate found. Throws InputError if the polytope is empty, flat or unbounded.
-InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Options& options, Run& run);
+// What a caller knows of the answer. Either may be empty.
+struct Hints {
+  VectorXd point;
+  // For each side, the weight of its row.
+  VectorXd weights;
+};
+
+// The best candidate found. Throws a Defect if there is none to find.
+InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Hints& hints, double eps, Run& run);
+
+// Until there is a point inside, there is nothing to return, so the time limit is stretched by
+// this.
+constexpr double kSecondsOfGrace = 0.25;
+
+[[noreturn]] void throw_too_late();
+
+// Does a part of that start, unless it is still too late.
+void start_in_time(Run& run, const std::function<void()>& part);
 
 }  // namespace john::detail

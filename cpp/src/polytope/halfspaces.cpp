@@ -1,142 +1,119 @@
 #include "polytope/halfspaces.hpp"
 
-#include "certify/span.hpp"
 #include "runtime/numeric.hpp"
+#include "runtime/work.hpp"
 
 namespace john::detail {
 namespace {
 
-// Data that was computed, or printed, agrees with itself only to some hundred roundings.
-double consistency(Index cols) { return 64 * real(cols + 4) * kRoundoff; }
+constexpr double kOpen = 1e300;  // The largest doubles stand in for infinity in many programs.
 
-// A slack that is wrong by this many times its noise shows a contradiction rather than rounding.
-double contradiction(Index cols) { return 16 * real(cols + 4); }
+// One row of the system within the plane, as constant + entries . x[free].
+class Restricted {
+ public:
+  explicit Restricted(const Plane& plane)
+      : plane_(plane), place_(plane.dimension()), entries_(plane.rank()), sizes_(plane.rank()) {
+    for (Index k = 0; k < plane.dimension(); ++k) place_[plane.order[k]] = k;
+  }
 
-// The listed sides, where row i's upper bound is 2 i and its lower one 2 i + 1.
-Halfspaces take_sides(const Panels& rows, const Buffer<Index>& sides,
-                      const std::vector<double>& lower, const std::vector<double>& upper) {
-  Halfspaces h{RowMatrix(length(sides), rows.cols()), VectorXd(length(sides)), sides};
-  for (Index k = 0; k < length(sides); ++k) {
-    const Index i = h.source[k] = sides[k] / 2;
-    for (Index j = 0; j < rows.cols(); ++j) h.a(k, j) = rows(i, j);
-    const double size = h.a.row(k).lpNorm<Eigen::Infinity>();
-    const double unit = size > 0 ? std::ldexp(1.0, -std::max(std::ilogb(size), -1000)) : 1;
-    const bool is_upper = sides[k] % 2 == 0;
-    h.a.row(k) *= is_upper ? unit : -unit;
-    h.b[k] = is_upper ? upper[i] * unit : -lower[i] * unit;
-    if (!std::isfinite(h.b[k]))
-      throw InputError("the bound of row " + std::to_string(i) + " is out of range");
+  // Returns the work.
+  Work read(const System& system, Index row) {
+    const Index rank = plane_.rank();
+    Index added = 1;
+    entries_ = sizes_ = 0;
+    high_ = low_ = size_ = 0;
+    system.for_entries(row, [&](Index col, double entry) {
+      const Index at = place_[col];
+      if (at < rank) {
+        entries_[at] += entry;
+        sizes_[at] += std::abs(entry);
+        return;
+      }
+      const auto part = entry * plane_.combination.row(at - rank).transpose().array();
+      entries_ += part;
+      sizes_ += part.abs();
+      add_product(entry, plane_.offset[at - rank], high_, low_);
+      size_ += std::abs(entry * plane_.offset[at - rank]);
+      ++added;
+    });
+    return 3 * real(added * rank);
   }
-  return h;
-}
 
-Plane solve_equalities(const Halfspaces& e, Context& context) {
-  const Index d = e.a.cols();
-  Plane plane{first_rows(d), RowMatrix(0, d), VectorXd()};
-  if (e.a.rows() == 0) return plane;
-  const MatrixView view(e.a);
-  const Span span = find_span(Rows(view), first_rows(view.rows()), context);
-  // The independent columns are solved for, and the others stay free.
-  const Index fixed = span.rank();
-  plane.order = span.order();
-  std::rotate(plane.order.begin(), plane.order.begin() + fixed, plane.order.end());
-  plane.combination.resize(fixed, d - fixed);
-  for (Index k = 0; k < fixed; ++k) {
-    for (Index j = 0; j < d - fixed; ++j) plane.combination(k, j) = -span.combination(j, k);
+  const Eigen::ArrayXd& entries() const { return entries_; }
+  bool is_constant() const {
+    return (entries_.abs() <= cancellation_tolerance(plane_.dimension()) * sizes_).all();
   }
-  // Least squares, refined: the basis inverts the normal equations.
-  const Eigen::MatrixXd t = *Dense(span.basis.factor());
-  const VectorXd origin = VectorXd::Zero(d - fixed);
-  plane.offset = VectorXd::Zero(fixed);
-  for (int sweep = 0; sweep < 4; ++sweep) {
-    const VectorXd all = e.a.transpose() * e.slacks(plane.lift(origin)) / real(e.a.rows());
-    VectorXd gradient(fixed);
-    for (Index k = 0; k < fixed; ++k) gradient[k] = all[span.column(k)];
-    plane.offset += t.transpose() * (t * gradient);
+  double room_below(double bound) const { return (bound - high_) - low_; }
+  double rounding(double bound) const {
+    return size_ > 0 ? cancellation_tolerance(plane_.dimension()) * (size_ + std::abs(bound)) : 0;
   }
-  const VectorXd x = plane.lift(origin);
-  Index worst = 0;
-  if (e.slacks(x).cwiseAbs().maxCoeff(&worst) > contradiction(d) * e.noise(x).maxCoeff()) {
-    throw_polytope("empty: its equalities contradict each other, most of all at row " +
-                   std::to_string(e.source[worst]));
-  }
-  return plane;
-}
 
-Halfspaces restrict_to(const Plane& plane, const Halfspaces& h) {
-  const Index d = h.a.cols(), rank = plane.rank();
-  const VectorXd x = plane.lift(VectorXd::Zero(rank)), slacks = h.slacks(x), noise = h.noise(x);
-  Halfspaces kept{RowMatrix(h.a.rows(), rank), VectorXd(h.a.rows()), {}};
-  VectorXd size(rank);
-  for (Index i = 0; i < h.a.rows(); ++i) {
-    auto row = kept.a.row(length(kept.source));
-    for (Index j = 0; j < rank; ++j) row[j] = h.a(i, plane.order[j]);
-    size = row.cwiseAbs();
-    for (Index k = 0; k < d - rank; ++k) {
-      row += h.a(i, plane.order[rank + k]) * plane.combination.row(k);
-      size += (h.a(i, plane.order[rank + k]) * plane.combination.row(k)).cwiseAbs();
-    }
-    if ((row.transpose().array().abs() > consistency(d) * size.array()).any()) {
-      kept.b[length(kept.source)] = slacks[i];
-      kept.source.push_back(h.source[i]);
-    } else if (slacks[i] < (rank < d ? -contradiction(d) * noise[i] : 0)) {
-      throw_polytope("empty: nothing can satisfy row " + std::to_string(h.source[i]));
-    }
+ private:
+  const Plane& plane_;
+  Buffer<Index> place_;
+  Eigen::ArrayXd entries_;
+  Eigen::ArrayXd sizes_;
+  // The constant, and the size of its terms.
+  double high_ = 0;
+  double low_ = 0;
+  double size_ = 0;
+};
+
+Buffer<Index> closed_sides(const System& system) {
+  Buffer<Index> sides;
+  for (Index row = 0; row < system.rows(); ++row) {
+    if (system.lower(row) == system.upper(row)) continue;
+    if (system.upper(row) < kOpen) sides.push_back(2 * row);
+    if (system.lower(row) > -kOpen) sides.push_back(2 * row + 1);
   }
-  kept.a.conservativeResize(length(kept.source), rank);
-  kept.b.conservativeResize(length(kept.source));
-  return kept;
+  return sides;
 }
 
 }  // namespace
-
-VectorXd Halfspaces::slacks(const VectorXd& x) const {
-  VectorXd found(a.rows());
-  for (Index i = 0; i < a.rows(); ++i) {
-    double high = b[i], low = 0;
-    for (Index j = 0; j < a.cols(); ++j) {
-      const double product = a(i, j) * x[j];
-      add_compensated(-product, high, low);
-      low -= std::fma(a(i, j), x[j], -product);
-    }
-    found[i] = high + low;
-  }
-  return found;
-}
 
 VectorXd Halfspaces::noise(const VectorXd& x) const {
   return 4 * kRoundoff * (b.cwiseAbs() + a.cwiseAbs().lazyProduct(x.cwiseAbs()));
 }
 
-VectorXd Plane::lift(const VectorXd& free) const {
-  VectorXd x(length(order));
-  for (Index k = 0; k < x.size(); ++k) {
-    x[order[k]] = k < rank() ? free[k] : offset[k - rank()] + combination.row(k - rank()).dot(free);
-  }
-  return x;
+bool Halfspaces::holds(const VectorXd& x, Context& context) const {
+  const VectorXd room = slacks(x, context);
+  return (room.array() > 0).all() && (room.array() > 4 * noise(x).array()).all();
 }
 
-Polytope read_polytope(const Rows& rows, const std::vector<double>& lower,
-                       const std::vector<double>& upper, Context& context) {
-  constexpr double kOpen = 1e300;  // The largest doubles stand in for infinity in many programs.
-  Buffer<Index> inequalities, equalities;
-  for (Index i = 0; i < rows.count(); ++i) {
-    if (lower[i] == upper[i]) {
-      equalities.push_back(2 * i);
-      continue;
-    }
-    if (upper[i] < kOpen) inequalities.push_back(2 * i);
-    if (lower[i] > -kOpen) inequalities.push_back(2 * i + 1);
+Halfspaces Halfspaces::select(const Buffer<Index>& places) const {
+  Halfspaces some{RowMatrix(length(places), a.cols()), VectorXd(length(places)), places};
+  for (Index k = 0; k < length(places); ++k) {
+    some.a.row(k) = a.row(places[k]);
+    some.b[k] = b[places[k]];
+    some.sides[k] = sides[places[k]];
   }
-  context.require(8 * real(rows.count() + 3 * length(inequalities)) * real(rows.cols() + 8),
-                  "the polytope");
-  rows.require_finite(0, rows.count(), context);
-  const Panels entries = rows.gather(rows.all(), context);
-  Polytope polytope{take_sides(entries, inequalities, lower, upper),
-                    solve_equalities(take_sides(entries, equalities, lower, upper), context),
-                    {}};
-  polytope.reduced = restrict_to(polytope.plane, polytope.original);
-  return polytope;
+  return some;
+}
+
+Halfspaces restrict_to(const Plane& plane, const System& system, double tolerance,
+                       Context& context) {
+  const Buffer<Index> sides = closed_sides(system);
+  context.require(32 * real(length(sides)) * real(plane.rank() + 8), "the polytope");
+  Halfspaces h{RowMatrix(length(sides), plane.rank()), VectorXd(length(sides)), {}};
+  Restricted restricted(plane);
+  for (Index k = 0; k < length(sides); ++k) {
+    const Index row = sides[k] / 2;
+    if (k == 0 || sides[k - 1] / 2 != row) context.spend(restricted.read(system, row));
+    const bool is_upper = sides[k] % 2 == 0;
+    const double sign = is_upper ? 1 : -1;
+    const double bound = system.scaled(row, is_upper ? system.upper(row) : system.lower(row));
+    const double room = sign * restricted.room_below(bound);
+    if (!restricted.is_constant()) {
+      h.a.row(length(h.sides)) = sign * restricted.entries();
+      h.b[length(h.sides)] = room;
+      h.sides.push_back(sides[k]);
+    } else if (room < -(restricted.rounding(bound) + tolerance)) {
+      throw Defect(Defect::Kind::empty, {sides[k]});
+    }
+  }
+  h.a.conservativeResize(length(h.sides), plane.rank());
+  h.b.conservativeResize(length(h.sides));
+  return h;
 }
 
 }  // namespace john::detail

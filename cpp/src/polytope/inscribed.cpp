@@ -2,6 +2,9 @@
 
 #include <string>
 
+#include "polytope/snug.hpp"
+#include "polytope/system.hpp"
+
 namespace john {
 
 using namespace detail;
@@ -17,26 +20,40 @@ Slabs::Slabs(MatrixView a, const std::vector<double>& upper)
 
 void Slabs::require_span(const Span& span) const {
   if (span.dependent.empty()) return;
-  throw InputError("the polytope is unbounded: it contains a line along which coordinate " +
-                   std::to_string(span.dependent[0]) + " varies");
+  throw_polytope("unbounded: it contains a line in the direction (" +
+                 describe_direction(vec(span.null_vector())) + ")");
+}
+
+double detail::spare_for(const Basis& basis, double eps) {
+  return std::min({4 * basis.error(), eps / 8, 1e-6});
 }
 
 bool detail::are_slabs(Index rows, const std::vector<double>& lower,
                        const std::vector<double>& upper) {
-  if (length(lower) != rows || length(upper) != rows) {
-    throw InputError("lower and upper must have one entry per row");
-  }
+  require_bounds(lower, upper, rows, "row");
   bool symmetric = true;
   for (Index i = 0; i < rows; ++i) {
-    const auto at_row = [&] { return " at row " + std::to_string(i); };
-    if (std::isnan(lower[i]) || std::isnan(upper[i])) throw InputError("a bound is NaN" + at_row());
-    if (lower[i] > upper[i] || lower[i] == kInfinity || upper[i] == -kInfinity) {
-      throw InputError("the polytope is empty: no number is within the bounds" + at_row());
-    }
     symmetric = symmetric && lower[i] == -upper[i] && std::isfinite(1 / upper[i]);
   }
   return symmetric;
 }
+
+namespace {
+
+// No ellipsoid inside has more volume than that of (d M)^-1, and det M = det G / det T^2.
+void fit_snugly(const Rows& rows, const Certified& best, Fit& fit, Context& context) {
+  const double d = real(fit.rank);
+  const ExactScores exact(rows, best.design, best.basis, context);
+  if (!(exact.deviation() < 0.25)) return;
+  const SnugFit snug(rows, best.basis, spare_for(best.basis, best.eps), context);
+  const double error = exact.error() + rows.scale_error() + 4 * (d + 4) * kRoundoff;
+  const double eps = std::exp(error - exact.log_det() / d) / (d * std::pow(snug.radius(), 2)) - 1;
+  if (eps >= fit.eps) return;
+  fit.factor = snug.reversed_factor();
+  fit.eps = std::max(eps, 0.0);
+}
+
+}  // namespace
 
 // The ellipsoid T^T ball / radius reaches |T a| / radius along a. Its factor is radius R, which is
 // upper triangular, and so lower triangular with the coordinates reversed.
@@ -53,6 +70,10 @@ Fit detail::result_of(const Slabs& slabs, const Outcome& outcome, Run& run) {
   fit.factor = best.basis.reversed_root();
   for (double& entry : fit.factor) entry *= radius;
   fit.eps = volume_eps(radius * radius / real(d), best);
+  // That allowance is for the worst case. Where it matters, the factor is measured instead.
+  constexpr double kTrifle = 1e-10;
+  if (best.basis.error() > std::max(kTrifle, best.eps))
+    fit_snugly(outcome.span.restrict(slabs.rows()), best, fit, run.context);
   fit.solution = to_solution(slabs.rows(), outcome, run);
   return fit;
 }
@@ -63,8 +84,8 @@ Fit inscribed(const MatrixView& a, const Options& options) {
 
 Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
               const std::vector<double>& upper, const Options& options) {
-  return are_slabs(a.rows(), lower, upper) ? solve_job(Slabs(a, upper), options)
-                                           : inside_polytope(Rows(a), lower, upper, options);
+  if (are_slabs(a.rows(), lower, upper)) return solve_job(Slabs(a, upper), options);
+  return inscribed(Constraints{a, lower, upper}, PolytopeOptions{options, {}, 0});
 }
 
 }  // namespace john

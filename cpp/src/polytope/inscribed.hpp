@@ -22,8 +22,8 @@ Fit result_of(const Slabs& slabs, const Outcome& outcome, Run& run);
 // are not one pair per row, or a pair admits no number.
 bool are_slabs(Index rows, const std::vector<double>& lower, const std::vector<double>& upper);
 
-// john::inscribed for bounds that are valid, but not those of slabs.
-Fit inside_polytope(const Rows& rows, const std::vector<double>& lower,
-                    const std::vector<double>& upper, const Options& options);
+// The share of each slack to leave unused: enough for the rounding of a point that is mapped into
+// the ellipsoid, unless that would cost more than the accuracy asked for.
+double spare_for(const Basis& basis, double eps);
 
 }  // namespace john::detail

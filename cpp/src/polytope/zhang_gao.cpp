@@ -7,15 +7,12 @@
 namespace john::detail {
 namespace {
 
-Buffer<double> to_padded(const VectorXd& x) {
-  Buffer<double> copy = padded_vector(x.size());
-  vec(copy, x.size()) = x;
-  return copy;
-}
+using Strip = Eigen::Map<Eigen::Array<double, kPanel, Eigen::Dynamic>>;
 
-Panels scaled_rows(Panels rows, const VectorXd& scale) {
-  for (Index j = 0; j < rows.cols(); ++j) {
-    for (Index i = 0; i < rows.rows(); ++i) rows(i, j) *= scale[i];
+Panels scaled_rows(Panels rows, const Buffer<double>& scale) {
+  for (Index top = 0; top < rows.rows(); top += kPanel) {
+    Strip(rows.data(top), kPanel, rows.cols()).colwise() *=
+        Eigen::Array<double, kPanel, 1>::Map(&scale[top]);
   }
   return rows;
 }
@@ -28,22 +25,22 @@ class NewtonSystem {
   NewtonSystem(const Inscription& at, const VectorXd& margins)
       : at_(at),
         z_(margins),
-        c_(*Dense(at.whitened)),
         twice_u_(2 * at.weights.cwiseProduct(at.reach)),
         lever_(at.weights.cwiseProduct(at.reach + margins)) {}
 
   bool factor(Context& context) {
     constexpr double kRegularisation = 1e-13;  // Dependent rows make K singular.
-    Panels g = squared_products(scaled_rows(at_.whitened, at_.weights.cwiseSqrt()), context);
+    Panels g =
+        squared_products(scaled_rows(at_.whitened, to_padded(at_.weights.cwiseSqrt())), context);
     for (Index i = 0; i < g.rows(); ++i)
       g(i, i) = g(i, i) * (1 + kRegularisation) + twice_u_[i] * z_[i];
     if (!g_.factor(std::move(g), context)) return false;
     const auto half_solved = [&](const VectorXd& scale) {
-      return Dense(g_.divide(scaled_rows(at_.whitened, scale).transposed(), context));
+      return g_.divide(scaled_rows(at_.whitened, to_padded(scale)).transposed(), context);
     };
-    Eigen::MatrixXd reduced = *half_solved(lever_) * (*half_solved(twice_u_)).transpose();
-    reduced.diagonal().array() -= 1;
-    reduced_.compute(reduced);
+    Dense reduced(products(half_solved(lever_), half_solved(twice_u_), context));
+    (*reduced).diagonal().array() -= 1;
+    reduced_.compute(*reduced);
     return true;
   }
 
@@ -53,8 +50,10 @@ class NewtonSystem {
     const VectorXd r = at_.slacks - at_.reach - products.cwiseQuotient(y);
     const VectorXd pull =
         lever_.cwiseProduct(solve(twice_u_.cwiseProduct(r))) - y.cwiseProduct(r) - twice_u_ / 2;
-    VectorXd center = reduced_.solve(c_.transpose() * pull);
-    const VectorXd along = c_ * center, s = solve(twice_u_.cwiseProduct(along - r));
+    VectorXd center =
+        reduced_.solve(vec(transposed_times(at_.whitened, to_padded(pull)), at_.whitened.cols()));
+    const VectorXd along = vec(times(at_.whitened, center.data()), y.size());
+    const VectorXd s = solve(twice_u_.cwiseProduct(along - r));
     vec(step.dx) = y.cwiseProduct(s);
     vec(step.dz) = products.cwiseQuotient(y) - z_ - z_.cwiseProduct(s);
     step.other_rate = along.cwiseQuotient(at_.slacks).maxCoeff();
@@ -71,7 +70,6 @@ class NewtonSystem {
 
   const Inscription& at_;
   const VectorXd& z_;
-  Eigen::MatrixXd c_;
   VectorXd twice_u_;
   VectorXd lever_;
   Cholesky g_;
@@ -107,9 +105,7 @@ bool Inscription::evaluate(const Panels& rows, Run& run) {
   if (!factor.factor(gram(rows, to_padded(weights).data(), run.context), run.context)) return false;
   whitened = factor.divide(rows, run.context);
   reach = vec(squared_norms(whitened), rows.rows()).cwiseSqrt();
-  Buffer<double> along(padded(rows.rows()));
-  kernels::active().apply(rows.data(), rows.rows(), rows.cols(), center.data(), along.data());
-  slacks = 1 - vec(along, rows.rows()).array();
+  slacks = 1 - vec(times(rows, center.data()), rows.rows()).array();
   run.monitor.count_queries();
   return slacks.minCoeff() > 0;
 }
@@ -119,7 +115,8 @@ bool Inscription::evaluate(const Panels& rows, Run& run) {
 double Inscription::ceiling() const {
   const double d = real(whitened.cols());
   const VectorXd u = weights.cwiseProduct(reach);
-  const double total = u.dot(slacks), imbalance = ((*Dense(whitened)).transpose() * u).norm();
+  const double total = u.dot(slacks),
+               imbalance = vec(transposed_times(whitened, to_padded(u))).norm();
   if (!(imbalance < 1)) return kInfinity;
   // Every point of the polytope has |x| <= 2 total / (1 - imbalance).
   const double crude = (total + imbalance * 2 * total / (1 - imbalance)) / d;
@@ -145,13 +142,19 @@ std::optional<Inscription> zhang_gao(const Panels& rows, VectorXd weights, doubl
 
   Inscription best = at;
   Stall stall({kHalvesSoon.share, kPatience}, best.gap());
-  for (int step = 0; step < kMostSteps && !stall.holds() && !(stall.least() <= tolerance); ++step) {
-    if (run.monitor.limit() || !advance(rows, at, z, tolerance, run)) break;
-    const double gap = at.gap();
-    if (gap <= stall.least()) best = at;
-    stall.observe(gap, !(stall.least() < kNearNoise));
-    run.monitor.count_iteration(gap);
-  }
+  // A centre this many radii away shows that the rows leave the polytope open.
+  const double runaway = 100 * real(rows.cols() + 10);
+  run.context.until(run.monitor.deadline(), [&] {
+    for (int step = 0; step < kMostSteps && !stall.holds() && !(stall.least() <= tolerance);
+         ++step) {
+      if (run.monitor.limit() || !advance(rows, at, z, tolerance, run)) break;
+      const double gap = at.gap();
+      if (gap <= stall.least() && gap < kInfinity) best = at;
+      stall.observe(gap, !(stall.least() < kNearNoise));
+      run.monitor.count_iteration(gap);
+      if (gap == kInfinity && at.slacks.maxCoeff() > runaway) break;
+    }
+  });
   return best;
 }
 

@@ -11,7 +11,7 @@ Monitor::Monitor(const Options& options) : options_(options) {
   if (options.max_iter < 0) throw InputError("max_iter must not be negative");
   if (!(options.time_limit >= 0)) throw InputError("time_limit must not be negative or NaN");
   progress_.phase = "start";
-  progress_.eps = kInfinity;
+  progress_.gap = progress_.eps = kInfinity;
   accounts_.reserve(8);
   accounts_.push_back({progress_.phase});
 }
@@ -39,6 +39,10 @@ void Monitor::count_iteration(double gap) {
     trace_.push_back(progress_.gap);
     trace_phases_.push_back(current_);
   }
+  show_life();
+}
+
+void Monitor::show_life() {
   if (!options_.callback) return;
   progress_.seconds = seconds();
   stopped_ = stopped_ || options_.callback(progress_);

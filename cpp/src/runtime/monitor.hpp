@@ -20,6 +20,8 @@ class Monitor {
   void count_queries(Index count = 1);
   // Records an iteration that ended with this gap, and calls the callback.
   void count_iteration(double gap);
+  // Calls the callback after a step that is no iteration.
+  void show_life();
   // Records that the latest iterate has accuracy `eps` over all rows.
   void certified(double eps);
 

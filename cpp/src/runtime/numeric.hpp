@@ -22,6 +22,13 @@ inline void add_compensated(double term, double& high, double& low) {
   high = sum;
 }
 
+// high + low += a b, likewise.
+inline void add_product(double a, double b, double& high, double& low) {
+  const double product = a * b;
+  add_compensated(product, high, low);
+  low += std::fma(a, b, -product);
+}
+
 inline double accurate_sum(const Buffer<double>& terms) {
   double high = 0, low = 0;
   for (const double term : terms) add_compensated(term, high, low);

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from .. import _core
+from .._polytope._general import FLAT_TOLERANCE
 from .._solve import _methods
 
 _COMMANDS = {
@@ -21,7 +22,15 @@ _COMMANDS = {
     ),
     "inscribed": (
         "find the largest ellipsoid inside a polytope",
-        ["inscribed polytope.ine", "inscribed constraints.csv --upper b"],
+        [
+            "inscribed polytope.ine",
+            "inscribed constraints.csv --upper b",
+            "inscribed mesh.stl --vertices",
+        ],
+    ),
+    "round": (
+        "find the coordinates in which a polytope is round, for sampling",
+        ["round model.xml --output rounded.npz", "round matrix.mm --bounds bounds.mm --json"],
     ),
     "design": (
         "find the D-optimal design over candidate experiments",
@@ -31,7 +40,11 @@ _COMMANDS = {
         ],
     ),
 }
-_MORE_FORMATS = {"enclosing": ", OBJ, OFF, PLY, STL, .ext", "inscribed": ", .ine"}
+_MORE_FORMATS = {
+    "enclosing": ", OBJ, OFF, PLY, STL, .ext",
+    "inscribed": ", .ine, Matrix Market, SBML",
+    "round": ", .ine, Matrix Market, SBML",
+}
 _EXIT_CODES = "exit codes: 0 success, 2 bad input, 3 the accuracy was not reached"
 
 
@@ -46,11 +59,12 @@ def _epilog(examples: list[str]) -> str:
     return "\n  john-ellipsoid ".join(["examples:", *examples]) + f"\n\n{_EXIT_CODES}"
 
 
-def _add_shared(parser: argparse.ArgumentParser) -> None:
+def _add_shared(parser: argparse.ArgumentParser, rounds: bool) -> None:
     toggle = argparse.BooleanOptionalAction
+    other = "NumPy's arrays (.npz)" if rounds else "a table (.csv, .tsv, .xlsx)"
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of a summary")
-    add("--output", metavar="FILE", help="write that JSON (.json), or a table (.csv, .tsv, .xlsx)")
+    add("--output", metavar="FILE", help=f"write that JSON (.json), or {other}")
     add("--plot", metavar="FILE", help="draw the result (.png, .svg, .pdf)")
     add("--progress", action=toggle, help="show a progress bar (default: on a terminal)")
 
@@ -73,7 +87,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     )
     add("--start", metavar="FILE", help="start from the JSON of an earlier run")
     add("--max-iter", type=int, metavar="N", help="the most iterations to take")
-    add("--time-limit", type=float, metavar="SECONDS", help="begin no iteration after this long")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop after this long")
     add("--threads", type=int, metavar="N", help="the most threads to use")
     add("--memory-limit", type=float, metavar="BYTES", help="for the working set")
     add("--trace", action="store_true", help="put the gap after each iteration in the JSON")
@@ -102,7 +116,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         )
         formats = "CSV, TSV, text, .npy, .xlsx, Parquet" + _MORE_FORMATS.get(name, "")
         command.add_argument("file", metavar="FILE", help=f"{formats}; or - for standard input")
-        _add_shared(command)
+        _add_shared(command, name == "round")
         adders[name] = command.add_argument
 
     for name in ("solve", "enclosing"):
@@ -110,12 +124,24 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             "--low-memory", action="store_true", help="hold nothing per row of a .npy file"
         )
     adders["enclosing"]("--centered", action="store_true", help="keep the centre at the origin")
-    for side in ("lower", "upper"):
-        adders["inscribed"](
-            f"--{side}",
-            metavar="COLUMN",
-            help=f"the column of {side} bounds on A x (default: one named {side})",
+    for add in (adders["inscribed"], adders["round"]):
+        for side in ("lower", "upper"):
+            add(
+                f"--{side}",
+                metavar="COLUMN",
+                help=f"the column of {side} bounds on A x (default: one named {side})",
+            )
+        add("--bounds", metavar="FILE", help="a lower and an upper bound for each variable")
+        add(
+            "--flat-tolerance",
+            type=float,
+            default=FLAT_TOLERANCE,
+            metavar="DISTANCE",
+            help="a side is an equality if no point is farther from it (default: 1e-9)",
         )
+    add = adders["inscribed"]
+    add("--allow-flat", action="store_true", help="find the equalities that the rows imply")
+    add("--vertices", action="store_true", help="the rows are points; stay inside their hull")
     add = adders["design"]
     add("--model", metavar="FORMULA", help="without one, the columns are the model matrix")
     add("--keep-na", action="store_true", help="take NA and the like for levels, not for gaps")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from .._core import InputError
 from .._input._table import Column, Flaw, Kind, Table, canonical
@@ -91,3 +92,14 @@ def select(
         raise InputError(f"{table.name}: found no column of numbers to use{hint}")
     taken = {*used, *reserved}
     return Selection(table, used, [column for column in table.columns if column not in taken])
+
+
+def rows_of(selection: Selection) -> Any:
+    """A memory map stays one, so that it can be read in blocks."""
+    table = selection.numbers()
+    return table if table.array is None else table.array
+
+
+def numbers_of(table: Table, column: Column) -> Any:
+    require_numbers(table.only([column]))
+    return column.values

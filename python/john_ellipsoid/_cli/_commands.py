@@ -1,4 +1,4 @@
-"""The four commands: from a file to an answer."""
+"""The commands: from a file to an answer."""
 
 import json
 import re
@@ -7,29 +7,43 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from .. import Design, Ellipsoid, ExactDesign, Solution, design, enclosing, inscribed, solve
+from .. import (
+    Design,
+    Ellipsoid,
+    ExactDesign,
+    RoundedPolytope,
+    Solution,
+    design,
+    enclosing,
+    inscribed,
+    inscribed_in_hull,
+    round_polytope,
+    solve,
+)
 from .._core import InputError
-from .._input._table import Column, Flaw, Kind, PlacedError, Table
-from .._read import Polytope
+from .._input._table import Column, Kind, PlacedError, Table
 from .._solve._run import SolveOptions
 from .._warnings import warn
-from ._columns import Selection, find, require_numbers, select
+from ._columns import Selection, find, numbers_of, rows_of, select
 from ._inputs import read_input, shows_progress
-
-_RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}
+from ._polytopes import describe
 
 
 @dataclass(frozen=True)
 class Answer:
     result: Solution | Ellipsoid | Design
     solution: Solution
-    # None for a polytope from an .ine file.
+    # None if the rows are not those of a table.
     selection: Selection | None
     exact: ExactDesign | None = None
+    rounded: RoundedPolytope | None = None
+    # How a file that is no table was understood.
+    note: str | None = None
 
 
 @contextmanager
@@ -42,19 +56,14 @@ def _rewording(reword: Callable[[str], str]) -> Iterator[None]:
         raise PlacedError(reword(str(error))) from None
 
 
-def _rows(selection: Selection) -> Any:
-    """A memory map stays one, so that it can be read in blocks."""
-    table = selection.numbers()
-    return table if table.array is None else table.array
-
-
 def _start(path: str, rows: int) -> Any:
     try:
         earlier = json.loads(Path(path).read_bytes())
         weights = np.array(earlier.get("solution", earlier)["weights"], dtype=float)[:rows]
+        center = np.array(earlier.get("center", []), dtype=float)
     except (AttributeError, LookupError, TypeError, ValueError):
         raise InputError(f"{path} is not the JSON of an earlier run") from None
-    return np.pad(weights, (0, rows - len(weights)))
+    return SimpleNamespace(solution=np.pad(weights, (0, rows - len(weights))), center=center)
 
 
 def _options(arguments: Namespace, rows: int) -> SolveOptions:
@@ -79,7 +88,7 @@ def _solve(arguments: Namespace) -> Answer:
     selection = select(read_input(arguments.file, arguments), arguments.columns)
     options = _options(arguments, selection.table.n_rows)
     with _rewording(selection.placed):
-        found = solve(_rows(selection), arguments.eps, low_memory=arguments.low_memory, **options)
+        found = solve(rows_of(selection), arguments.eps, low_memory=arguments.low_memory, **options)
     return Answer(found, found, selection)
 
 
@@ -87,7 +96,7 @@ def _enclosing(arguments: Namespace) -> Answer:
     selection = select(read_input(arguments.file, arguments), arguments.columns)
     with _rewording(selection.placed):
         found = enclosing(
-            _rows(selection),
+            rows_of(selection),
             arguments.eps,
             centered=arguments.centered,
             low_memory=arguments.low_memory,
@@ -96,66 +105,47 @@ def _enclosing(arguments: Namespace) -> Answer:
     return _with_solution(found, selection)
 
 
-def _bound_column(table: Table, given: str | None, side: str) -> Column | None:
-    named = any(str(column.name).lower() == side for column in table.columns)
-    return find(table, given or side) if given or named else None
+def _with_flags(reword: Callable[[str], str]) -> Callable[[str], str]:
+    flags = {"allow_flat=True": "--allow-flat", "flat_tolerance": "--flat-tolerance"}
+    return lambda text: re.sub("|".join(flags), lambda found: flags[found[0]], reword(text))
 
 
-def _refuse_relations(selection: Selection) -> None:
-    """A column of signs would be left out like any text, and the polytope misread."""
-    for column in selection.left_out:
-        if column.levels and all(level in _RELATIONS for level in column.levels):
-            advice = "signs are not read; give the bounds in columns named lower and upper instead"
-            raise selection.table.error(column, Flaw(0, advice))
-
-
-def _numbers_of(table: Table, column: Column) -> Any:
-    require_numbers(table.only([column]))
-    return column.values
-
-
-def _inside_listed(polytope: Polytope, arguments: Namespace) -> Answer:
-    def counted_from_one(found: re.Match[str]) -> str:
-        number = int(found[2]) + 1
-        if found[1] == "row" and number > polytope.listed:
-            return f"the sign of variable {number - polytope.listed}"
-        return f"{found[1]} {number}"
-
-    if arguments.columns or arguments.lower or arguments.upper:
-        raise InputError("an .ine file takes no --columns, --lower or --upper")
-    options = _options(arguments, len(polytope.matrix))
-    with _rewording(
-        lambda text: re.sub(r"\b(row|column|coordinate) (\d+)", counted_from_one, text)
-    ):
-        found = inscribed(
-            polytope.matrix, arguments.eps, lower=polytope.lower, upper=polytope.upper, **options
-        )
-    return _with_solution(found, None)
-
-
-def _inscribed(arguments: Namespace) -> Answer:
-    source = read_input(arguments.file, arguments)
-    if isinstance(source, Polytope):
-        return _inside_listed(source, arguments)
-    sides = {
-        side: column
-        for side in ("lower", "upper")
-        if (column := _bound_column(source, getattr(arguments, side), side))
-    }
-    selection = select(source, arguments.columns, list(sides.values()))
-    _refuse_relations(selection)
-    bounds = {side: _numbers_of(source, column) for side, column in sides.items()}
-    described = ", ".join(f"{side} bounds from {column.name!r}" for side, column in sides.items())
-    source.notes.append(described or "no --lower or --upper, so the polytope is |A x| <= 1")
+def _in_hull(table: Table, arguments: Namespace) -> Answer:
+    if arguments.lower or arguments.upper or arguments.bounds or arguments.start:
+        raise InputError("--vertices takes no --lower, --upper, --bounds or --start")
+    selection = select(table, arguments.columns)
     with _rewording(selection.placed):
-        found = inscribed(
-            _rows(selection),
-            arguments.eps,
-            lower=bounds.get("lower"),
-            upper=bounds.get("upper"),
-            **_options(arguments, source.n_rows),
-        )
-    return _with_solution(found, selection)
+        found = inscribed_in_hull(rows_of(selection), arguments.eps, **_options(arguments, 0))
+    assert found.solution is not None
+    return Answer(
+        found,
+        found.solution,
+        None,
+        note=f"the rows are the facets of the hull of {table.n_rows} points",
+    )
+
+
+def _polytope(arguments: Namespace) -> Answer:
+    source = read_input(arguments.file, arguments)
+    if getattr(arguments, "vertices", False):
+        return _in_hull(source, arguments)
+    given = describe(source, arguments)
+    options: Any = {
+        **given.limits,
+        **_options(arguments, given.n_rows),
+        "flat_tolerance": arguments.flat_tolerance,
+    }
+    with _rewording(_with_flags(given.reword)):
+        if arguments.command == "round":
+            rounded = round_polytope(given.A, arguments.eps, **options)
+            found = rounded.ellipsoid
+        else:
+            rounded, found = (
+                None,
+                inscribed(given.A, arguments.eps, allow_flat=arguments.allow_flat, **options),
+            )
+    assert found.solution is not None
+    return Answer(found, found.solution, given.selection, rounded=rounded, note=given.note)
 
 
 def _weights_in(table: Table, arguments: Namespace) -> tuple[list[Column], Any]:
@@ -163,7 +153,7 @@ def _weights_in(table: Table, arguments: Namespace) -> tuple[list[Column], Any]:
     if not arguments.variance_weights:
         return [], None
     column = find(table, arguments.variance_weights)
-    return [column], _numbers_of(table, column)
+    return [column], numbers_of(table, column)
 
 
 def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDesign:
@@ -196,7 +186,7 @@ def _design(arguments: Namespace) -> Answer:
     reserved, weights = _weights_in(table, arguments)
     if arguments.model is None:
         selection = select(table, arguments.columns, reserved, (Kind.NUMERIC, Kind.BOOLEAN))
-        candidates = _rows(selection)
+        candidates = rows_of(selection)
     elif arguments.columns:
         selection = select(table, arguments.columns, reserved)
         candidates = replace(table.only(selection.used), aside=frozenset())
@@ -219,7 +209,8 @@ def _design(arguments: Namespace) -> Answer:
 _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "solve": _solve,
     "enclosing": _enclosing,
-    "inscribed": _inscribed,
+    "inscribed": _polytope,
+    "round": _polytope,
     "design": _design,
 }
 

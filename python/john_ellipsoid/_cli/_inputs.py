@@ -11,7 +11,9 @@ from typing import Any
 from .._core import InputError
 from .._designs._terms import categorical_names, mentioned_names
 from .._input._table import Kind
-from .._read import Polytope, Request, Vertices, read
+from .._read import FluxModel, MarketMatrix, Polytope, Request, Vertices, read
+
+_FOR_POLYTOPES = ("inscribed", "round")
 
 
 def shows_progress(arguments: Namespace) -> bool:
@@ -21,7 +23,7 @@ def shows_progress(arguments: Namespace) -> bool:
 def _request(name: str, arguments: Namespace, kinds: Mapping[str, Kind | None]) -> Request:
     model = getattr(arguments, "model", None)
     numeric = [getattr(arguments, key, None) for key in ("lower", "upper", "variance_weights")]
-    numeric += ["lower", "upper"] * (arguments.command == "inscribed")
+    numeric += ["lower", "upper"] * (arguments.command in _FOR_POLYTOPES)
     numeric += [] if model else (arguments.columns or "").split(",")
     known: dict[str, Kind | None] = dict.fromkeys(mentioned_names(model or ""))
     known |= {key.strip(): Kind.NUMERIC for key in numeric if key} | dict(kinds)
@@ -45,7 +47,7 @@ def _is_run_sheet(name: str) -> bool:
 
 
 def read_input(name: str, arguments: Namespace, kinds: Mapping[str, Kind] | None = None) -> Any:
-    """A table, or for the command inscribed perhaps a polytope."""
+    """A table, or for the commands that take one perhaps a polytope."""
     request = _request(name, arguments, kinds or {})
     if kinds and _is_run_sheet(name):
         request = replace(request, encoding=None, delimiter=None, decimal=".", header=True)
@@ -53,10 +55,17 @@ def read_input(name: str, arguments: Namespace, kinds: Mapping[str, Kind] | None
         content = read(name, request)
     except InputError as error:
         raise type(error)(f"{request.name}: {error}") from None
-    if isinstance(content, Polytope) and arguments.command != "inscribed":
+    takes_vertices = arguments.command == "enclosing" or getattr(arguments, "vertices", False)
+    if isinstance(content, Polytope | MarketMatrix | FluxModel) and (
+        arguments.command not in _FOR_POLYTOPES or takes_vertices
+    ):
         raise InputError(
-            f"{request.name} lists inequalities, which only the command inscribed takes"
+            f"{request.name} lists inequalities, which only the command inscribed takes, "
+            "without --vertices, and the command round"
         )
-    if isinstance(content, Vertices) and arguments.command != "enclosing":
-        raise InputError(f"{request.name} lists vertices, which only the command enclosing takes")
+    if isinstance(content, Vertices) and not takes_vertices:
+        raise InputError(
+            f"{request.name} lists vertices, which only the command enclosing takes, "
+            "and inscribed with --vertices"
+        )
     return content.table if isinstance(content, Vertices) else content

@@ -19,6 +19,7 @@ from .._input._options import make_options
 from .._listing import brief
 from .._plot._charts import new_axes, printable
 from ._commands import Answer
+from ._rounded import as_archive, facts_of, report_of
 from ._sheets import Rows, as_delimited, as_workbook
 
 _SUFFIXES = {"output": (".json", ".csv", ".tsv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
@@ -42,14 +43,18 @@ _ELLIPSOID = (
 
 def check_targets(arguments: Namespace) -> None:
     """Fail before the solve, rather than after it."""
-    for option, suffixes in _SUFFIXES.items():
+    allowed = _SUFFIXES | ({"output": (".json", ".npz")} if arguments.command == "round" else {})
+    for option, suffixes in allowed.items():
         if (target := getattr(arguments, option)) is None:
             continue
         if Path(target).suffix.lower() not in suffixes:
             raise InputError(f"--{option} must end in one of {', '.join(suffixes)}")
         if not Path(target).parent.is_dir():
             raise InputError(f"there is no folder {Path(target).parent} for --{option}")
-        for source in (arguments.file, getattr(arguments, "existing", None)):
+        for source in (
+            arguments.file,
+            *(getattr(arguments, key, None) for key in ("existing", "bounds")),
+        ):
             if (
                 source
                 and os.path.exists(source)
@@ -80,13 +85,23 @@ def as_json(answer: Answer) -> str:
     # Up to three square matrices, at some 50 bytes an entry as Python's numbers and as text.
     _core.require_memory(150.0 * answer.solution.information.size, "the JSON", make_options())
     result, report = answer.result, _attributes(answer.solution, _SOLUTION)
-    if not isinstance(result, Solution):
+    if answer.rounded:
+        own = _attributes(result, ("center", "rank", "eps", "volume_factor"))
+        report = {
+            "status": report["status"],
+            **own,
+            **report_of(answer.rounded),
+            "solution": report,
+        }
+    elif not isinstance(result, Solution):
         names = _ELLIPSOID if isinstance(result, Ellipsoid) else ("weights", "support", "terms")
         report = {"status": report["status"], **_attributes(result, names), "solution": report}
     if isinstance(result, Design):
         report["levels"] = {name: _plain(levels) for name, levels in result.levels.items()}
     if answer.exact:
         report |= _attributes(answer.exact, ("counts", "efficiency"))
+    if answer.note:
+        report["notes"] = [answer.note]
     if selection := answer.selection:
         report["columns"] = selection.names
         report["left_out"] = [column.name for column in selection.left_out]
@@ -101,7 +116,8 @@ def _rows_with_weight(answer: Answer) -> Rows:
     if answer.exact:
         rows = np.repeat(np.arange(solution.n_rows), answer.exact.counts)
     columns: list[tuple[str, Any]] = []
-    if selection is None:
+    # The bounds on x come after a table's rows, and have no cells.
+    if selection is None or solution.n_rows > selection.table.n_rows:
         columns.append(("row", (rows + 1).tolist()))
     else:
         table = selection.table
@@ -152,10 +168,13 @@ def summary(answer: Answer) -> str:
         if selection.left_out:
             facts.append(("left out", _names([str(column.name) for column in selection.left_out])))
         facts += [("note", note) for note in selection.table.notes]
+    facts += [("note", answer.note)] if answer.note else []
     if isinstance(result, Design):
         facts += result._understood() if result.levels else [("terms", facts[1][1])]
     facts.append(("status", f"{solution.status}, eps {solution.eps:.2g}"))
-    if isinstance(result, Ellipsoid):
+    if answer.rounded:
+        facts += facts_of(answer.rounded)
+    elif isinstance(result, Ellipsoid):
         facts += [("center", _numbers(result.center)), ("radii", _numbers(result.radii))]
         excess = (result.volume_factor or 1) - 1
         volume = (
@@ -195,6 +214,8 @@ def write_files(answer: Answer, arguments: Namespace) -> None:
         suffix = Path(arguments.output).suffix.lower()
         if suffix == ".json":
             content = (as_json(answer) + "\n").encode()
+        elif answer.rounded:
+            content = as_archive(answer.rounded)
         elif suffix == ".xlsx":
             content = as_workbook(_rows_with_weight(answer))
         else:

@@ -10,7 +10,9 @@ from .._input._options import as_positive, make_options
 from .._results._stored import require
 from .._solve._batch import SolutionBatch, _Batch, as_stack, solutions_of
 from .._types import Floats, Indices
+from .._warnings import ConvergenceWarning, warn
 from ._ellipsoid import Ellipsoid, Parts
+from ._fit import far_worse_than
 
 
 class EllipsoidBatch(_Batch[Ellipsoid]):
@@ -87,4 +89,11 @@ def enclosing_batch(
     items, d, errors = as_stack(stack)
     options = make_options(as_positive(eps, "eps"), None, max_iter, time_limit, threads=threads)
     fields = _core.enclosing_batch(items, d, bool(centered), options)
-    return EllipsoidBatch._of(**{**fields, "solution": solutions_of(fields["solution"], errors)})
+    batch = EllipsoidBatch._of(**{**fields, "solution": solutions_of(fields["solution"], errors)})
+    if costly := np.count_nonzero((batch.eps > far_worse_than(eps)) & (batch.solution._codes == 0)):
+        warn(
+            f"{costly} of {len(batch)} ellipsoids are so thin, or so far from the origin, that "
+            "storing them costs accuracy; see their eps",
+            ConvergenceWarning,
+        )
+    return batch

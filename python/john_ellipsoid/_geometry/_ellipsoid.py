@@ -63,7 +63,7 @@ class Ellipsoid(Stored):
     _names: list[str] | None = None
     # If not, the last axis too has its largest entry positive, as it had when it was stored.
     _right_handed = True
-    # The input and any bounds, for `plot`. It is not copied, and not stored.
+    # The input, or a function that makes it, and any bounds, for `plot`. It is not stored.
     _origin: tuple[Any, Any] | None = None
 
     def __init__(self, center: ArrayLike, matrix: ArrayLike) -> None:
@@ -99,22 +99,25 @@ class Ellipsoid(Stored):
         return len(self._parts.center) - len(self._parts.thickness)
 
     @cached_property
-    def _principal_axes(self) -> tuple[Floats, Floats]:
-        found = _core.principal_axes(self._parts, make_options())
-        radii, axes = found["radii"], found["axes"]
+    def _radii(self) -> Floats:
+        return _core.radii(self._parts, make_options())
+
+    @cached_property
+    def _axes(self) -> Floats:
+        axes: Floats = _core.principal_axes(self._parts, make_options())["axes"]
         if not self._right_handed and axes[:, -1].max() < -axes[:, -1].min():
             axes[:, -1] *= -1
-        return radii, axes
+        return axes
 
     @property
     def radii(self) -> Floats:
         """The lengths of the semi-axes, in descending order."""
-        return self._principal_axes[0].copy()
+        return self._radii.copy()
 
     @property
     def axes(self) -> Floats:
         """A rotation: ``axes[:, k]`` is the direction of ``radii[k]``."""
-        return self._principal_axes[1].copy()
+        return self._axes.copy()
 
     @property
     def matrix(self) -> Floats:
@@ -201,7 +204,7 @@ class Ellipsoid(Stored):
             return plot_ellipsoid(ax, center, axes, radii)
         rows, bounds = self._origin
         if bounds is not None:
-            normals = side_normals(rows, bounds, center, axes * radii)
+            normals = side_normals(rows() if callable(rows) else rows, bounds, center, axes * radii)
             return plot_ellipsoid(ax, center, axes, radii, normals=normals)
         shown: Any = as_dense(rows[:: rows.shape[0] // MOST_POINTS + 1])
         touching: Any = as_dense(rows[self.solution.support])

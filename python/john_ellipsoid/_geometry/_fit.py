@@ -1,18 +1,30 @@
-"""Ellipsoids around points and inside polytopes."""
+"""The smallest ellipsoid around points."""
 
 from typing import Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._core import InputError
-from .._input._arrays import per_row
-from .._input._chunks import Chunks, as_whole
-from .._input._labels import aligned, coordinate_names
+from .._input._chunks import Chunks
+from .._input._labels import coordinate_names
 from .._solve._run import DefaultOnly, SolveOptions, run_solver, source_for
-from .._types import Floats
+from .._warnings import ConvergenceWarning, warn
 from ._ellipsoid import Ellipsoid
+
+
+def far_worse_than(eps: float) -> float:
+    """Lifting and ordinary rounding stay well below this."""
+    return max(1000 * eps, 1e-10)
+
+
+def warn_if_rounding_cost(e: Ellipsoid, eps: float) -> None:
+    """A run that did not converge has warned already."""
+    if e.eps is not None and e.eps > far_worse_than(eps) and e.solution and e.solution.converged:
+        warn(
+            f"the ellipsoid is so thin, or so far from the origin, that storing it costs accuracy: "
+            f"its eps is {e.eps:.3g}, not {eps:.3g}, and volume_factor {e.volume_factor:.10g}",
+            ConvergenceWarning,
+        )
 
 
 def enclosing(
@@ -54,64 +66,6 @@ def enclosing(
     job = DefaultOnly(_core.enclosing_chunks) if is_chunked else _core.Cloud
     found = run_solver(job, (cloud, centered), points, cloud.shape[0], eps, **options)
     names = None if cloud is points else coordinate_names(points)
-    return Ellipsoid._around(found, names, None if is_chunked else (cloud, None))
-
-
-def inscribed(
-    A: ArrayLike,
-    eps: float = 1e-9,
-    *,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
-    **options: Unpack[SolveOptions],
-) -> Ellipsoid:
-    """Find the largest ellipsoid inside a polytope.
-
-    Parameters
-    ----------
-    A : array_like, shape (n, d)
-        With no bounds, the polytope is ``|A x| <= 1``.
-    eps : float
-        The volume is within about ``1 + eps * d / 2`` of the greatest; `Ellipsoid.volume_factor`
-        is the proven figure.
-    lower, upper : array_like of shape (n,), or float, optional
-        The polytope ``lower <= A x <= upper``. A side left out is open, and ``lower = upper`` is an
-        equality, which makes the ellipsoid flat. No interior point is needed.
-    **options
-        Those of `solve`. `method` and `start` apply only if ``lower = -upper``.
-
-    Returns
-    -------
-    Ellipsoid
-        It violates no constraint, in spite of rounding, and even if the run was cut short.
-
-    Raises
-    ------
-    InputError
-        If the polytope is empty, unbounded, or flat without equalities. The message says which.
-
-    Examples
-    --------
-    >>> import john_ellipsoid as je
-    >>> je.inscribed([[1, 0], [0, 1]], lower=[-3, -1], upper=[3, 1])
-    <Ellipsoid: center (0, 0), radii (3, 1), volume 9.42478>
-    >>> je.inscribed([[-1, 0], [0, -1], [1, 1]], upper=[0, 0, 3]).center.round(6).tolist()
-    [1.0, 1.0]
-    """
-    matrix = as_whole(A, "A", options.get("memory_limit"))
-    if np.ndim(eps):
-        raise InputError("the second argument is eps; pass the bounds of A x <= b as upper=b")
-
-    def side(given: ArrayLike | None, name: str, default: float) -> Floats:
-        return per_row(default if given is None else aligned(given, A, name), name, matrix.shape[0])
-
-    job: _core.Kind | DefaultOnly = _core.Slabs
-    inputs: tuple[object, ...] = matrix, np.empty(0)
-    low, high = -np.ones(1), np.ones(1)
-    if lower is not None or upper is not None:
-        low, high = side(lower, "lower", -np.inf), side(upper, "upper", np.inf)
-        inputs = matrix, high
-        if not _core.are_slabs(low, high):
-            job, inputs = DefaultOnly(_core.inscribed), (matrix, low, high)
-    found = run_solver(job, inputs, A, matrix.shape[0], eps, **options)
-    return Ellipsoid._around(found, coordinate_names(A), (matrix, (low, high)))
+    e = Ellipsoid._around(found, names, None if is_chunked else (cloud, None))
+    warn_if_rounding_cost(e, eps)
+    return e

@@ -11,7 +11,7 @@ from .._core import InputError
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """What a callback is told after each iteration.
+    """What a callback is told after each iteration, and each step of a polytope's start.
 
     Attributes
     ----------

@@ -2,6 +2,7 @@
 
 from ._cdd import Polytope
 from ._formats import read
+from ._models import FluxModel, MarketMatrix
 from ._request import Request, Vertices
 
-__all__ = ["Polytope", "Request", "Vertices", "read"]
+__all__ = ["FluxModel", "MarketMatrix", "Polytope", "Request", "Vertices", "read"]

@@ -14,6 +14,7 @@ from . import _mesh
 from ._binary import read_npy, read_parquet
 from ._cdd import Polytope, is_cdd, read_cdd
 from ._lines import blocks_of
+from ._models import FluxModel, MarketMatrix, is_market, is_sbml, read_market, read_sbml
 from ._request import Request, Vertices, progress, require_room
 from ._text import read_text, take_head
 from ._workbook import read_workbook
@@ -59,7 +60,7 @@ def _read_as_text(
         return read_cdd(lines, request)
 
 
-def read(name: str, request: Request) -> Table | Polytope | Vertices:
+def read(name: str, request: Request) -> Table | Polytope | Vertices | MarketMatrix | FluxModel:
     """Read a file, or for "-" the standard input."""
     is_stored = name != "-" and os.path.isfile(name)
     size = os.path.getsize(name) if is_stored else None
@@ -76,6 +77,9 @@ def read(name: str, request: Request) -> Table | Polytope | Vertices:
             return read_workbook(rewound(), request)
         if head.startswith(b"PAR1") and b"\0" in head:
             return read_parquet(rewound(), request)
+        if is_market(head) or is_sbml(head):
+            require_room(_WHOLE_FILE_FACTOR * (size or 0))
+            return (read_market if is_market(head) else read_sbml)(_whole(head, file))
         if mesh := _mesh.binary_kind(head, size, suffix):
             require_room(_WHOLE_FILE_FACTOR * (size or 0))
             return _mesh.read_mesh(_whole(head, file), mesh, request)

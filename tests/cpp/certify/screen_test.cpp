@@ -5,6 +5,7 @@
 
 #include "internals.hpp"
 #include "john/error.hpp"
+#include "linalg/rough.hpp"
 
 using namespace john::detail;
 using john::Index;
@@ -75,4 +76,27 @@ TEST_CASE("the leaders hold the top of every peak, not only the highest") {
   const Buffer<Index> rows = choose(scored, 30, 1);
   for (const Index peak : {500, 1500, 2500}) CHECK(std::count(rows.begin(), rows.end(), peak) == 1);
   CHECK(length(rows) <= 40);
+}
+
+TEST_CASE_FIXTURE(WithContext, "rough scores are within their bound, and the same in any layout") {
+  for (const Index d : {9, 15, 16, 17, 33, 50}) {
+    const Index n = 131;
+    const Table a = gaussian(n, d);
+    const Eigen::MatrixXd by_columns = as_matrix(a), t = near_identity(d, 0.2, 1);
+    const Eigen::VectorXd truth = (by_columns * t.transpose()).rowwise().squaredNorm();
+    const Basis basis(as_panels(t), context);
+    const auto rough = [&](const john::MatrixView& view) {
+      Buffer<double> scores(padded(n));
+      Rows(view).rough_score_block({nullptr, 0, n}, rough_triangle(basis.factor()), scores.data(),
+                                   context);
+      return scores;
+    };
+    const Buffer<double> scores = rough(a.view());
+    const double error = (vec(scores, n).array() / truth.array() - 1).abs().maxCoeff();
+    CAPTURE(d);
+    CHECK(error > 1e-9);
+    CHECK(error < basis.rough_error());
+    CHECK(basis.rough_error() < 0.01);
+    CHECK(rough(by_columns) == scores);
+  }
 }

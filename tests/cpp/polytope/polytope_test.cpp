@@ -34,3 +34,14 @@ TEST_CASE("exact designs find the ends and the middle") {
   CHECK(x.counts.back() == 1);
   CHECK(x.efficiency > 0.999999);
 }
+
+TEST_CASE("a simplex with bounds on x is rounded to a regular triangle") {
+  const std::vector<double> ones(3, 1), zeros(3, 0), open(3, INFINITY);
+  const john::Rounding found =
+      john::round_polytope({{ones.data(), 1, 3, 3, 1}, {1}, {1}, zeros, open});
+  REQUIRE(found.ellipsoid.rank == 2);
+  CHECK(found.rows == std::vector<john::Index>{1, 2, 3});
+  CHECK(found.ellipsoid.radii()[1] == doctest::Approx(1 / std::sqrt(6.0)));
+  CHECK(found.b[2] == doctest::Approx(1));
+  CHECK(found.a[0] * found.a[2] + found.a[1] * found.a[3] == doctest::Approx(-0.5));
+}

@@ -4,8 +4,9 @@
 #include <thread>
 
 #include "john/ellipsoid.hpp"
+#include "linalg/cholesky.hpp"
 #include "matrices.hpp"
-#include "runtime/context.hpp"
+#include "runtime/work.hpp"
 
 namespace {
 
@@ -53,6 +54,25 @@ TEST_CASE("an error on one thread ends the loop, and leaves the context usable")
   std::vector<int> visits(1000);
   context.for_each(1000, 1e9, [&](john::Index i) { ++visits[i]; });
   CHECK(visits == std::vector<int>(1000, 1));
+}
+
+TEST_CASE("kept threads share a factorisation, and all let go of one that fails") {
+  using namespace john::detail;
+  const john::Index order = 500;
+  Panels matrix = Panels::filled(order, order, 0.5);
+  for (john::Index j = 0; j < order; ++j) matrix(j, j) = 1 + real(j);
+  const auto log_det_on = [&](int threads) {
+    const john::Options options = on_threads(threads);
+    Context context(options);
+    const Context::KeepThreads kept(context);
+    Cholesky l;
+    Panels indefinite = matrix;
+    indefinite(300, 300) = -1;
+    CHECK_FALSE(l.factor(indefinite, context));
+    REQUIRE(l.factor(matrix, context));
+    return l.log_det();
+  };
+  CHECK(log_det_on(1) == log_det_on(3));
 }
 
 TEST_SUITE_END();

@@ -33,6 +33,7 @@ def test_a_simplex_holds_its_enclosing_ellipsoid_shrunk_d_times(seed, d):
 @pytest.mark.parametrize("shift", [1, 1e4, 1e9])
 @pytest.mark.parametrize("thin", [1, 1e-4, 1e-8])
 @pytest.mark.parametrize("rotated", [False, True])
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
 def test_shifted_and_thin_boxes(rotated, thin, shift):
     a = np.linalg.qr(families.gaussian(4, 4))[0] if rotated else np.eye(4)
     middle = np.array([shift, -shift, shift / 2, 1.0 if thin < 1 else shift])

@@ -1,0 +1,1 @@
+"""Ellipsoids inside polytopes, and rounding them for sampling."""
