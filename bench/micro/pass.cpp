@@ -34,7 +34,7 @@ void rough_pass(const john::kernels::Table& kernel, const std::vector<double>& a
                                         nullptr,  false, nullptr, nullptr, d};
   const Buffer<float> factor = rough_triangle(Panels::identity(d));
   Buffer<double> scores(kBlock);
-  Buffer<float> scratch(john::kernels::kTileRows * rough_order(d));
+  Buffer<float> scratch(2 * john::kernels::kTileRows * rough_order(d));
   for (Index row = 0; row < n; row += kBlock) {
     kernel.rough_score(source, {nullptr, row, std::min(kBlock, n - row)}, factor.data(),
                        scores.data(), scratch.data());

@@ -130,7 +130,7 @@ void Rows::score_block(RowRange range, const Panels& factor, double* scores,
 
 void Rows::rough_score_block(RowRange range, const Buffer<float>& factor, double* scores,
                              Context& context) const {
-  Buffer<float> scratch(kernels::kTileRows * rough_order(cols()));
+  Buffer<float> scratch(2 * kernels::kTileRows * rough_order(cols()));
   kernels::active().rough_score(source_, range, factor.data(), scores, scratch.data());
   context.note_read(range.count);
 }

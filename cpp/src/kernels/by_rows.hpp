@@ -47,8 +47,7 @@ struct Trickle {
   }
 };
 
-// out[r] <- |T a|^2, or without kSquares, a^T T a, for the rows a = row[r], which start at the
-// first column of T that is not zero. Without kSquares, the zeros before that must be stored too.
+// out[r] <- |T a|^2, or without kSquares, a^T T a, for the rows a = row[r].
 template <bool kSquares, class T>
 JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* out) {
   using V = decltype(load_whole(row[0]));
@@ -59,8 +58,7 @@ JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* o
     const auto add_term = [&](Index k) JOHN_LAMBDA {
       const V entries = load_whole(column + k * kLine);
       JOHN_UNROLL
-      for (int r = 0; r < kFormRows; ++r)
-        y[r] = mul_add(entries, row[r][k - t.first_col] - V{}, y[r]);
+      for (int r = 0; r < kFormRows; ++r) y[r] = mul_add(entries, row[r][k] - V{}, y[r]);
     };
     if (from == at && at + kWidth <= t.order) {
       JOHN_UNROLL
@@ -70,7 +68,7 @@ JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* o
     }
     JOHN_UNROLL
     for (int r = 0; r < kFormRows; ++r) {
-      sums[r] = mul_add(y[r], kSquares ? y[r] : load_whole(row[r] + (at - t.first_col)), sums[r]);
+      sums[r] = mul_add(y[r], kSquares ? y[r] : load_whole(row[r] + at), sums[r]);
     }
   };
   Index at = t.top();
@@ -87,7 +85,7 @@ JOHN_INLINE void forms(const T* const* row, Lower<T> t, Trickle ahead, double* o
       ahead.fetch();
       JOHN_UNROLL
       for (int r = 0; r < kFormRows; ++r) {
-        const V x = row[r][k - t.first_col] - V{};
+        const V x = row[r][k] - V{};
         y[r] = mul_add(above, x, y[r]);
         z[r] = mul_add(below, x, z[r]);
       }
@@ -112,43 +110,30 @@ struct Quads {
   JOHN_INLINE static void write(T* to, const Type& x) { __builtin_memcpy(to, &x, sizeof x); }
 };
 
-// One row of the problem. It is shifted and scaled in double precision, and then rounded to T.
-template <class Stored, class T>
-JOHN_INLINE void stage_row(const RowSource& source, Index number, T* out) {
+// Entry j of a row of the problem, before it is scaled.
+template <class Stored>
+JOHN_INLINE double entry_of(const RowSource& source, const Stored* row, Index j) {
+  const Index k = (source.columns != nullptr ? source.columns[j] : j) - (source.lift ? 1 : 0);
+  if (k < 0) return 1;
+  return row[k * source.col_stride] - (source.shift != nullptr ? source.shift[k] : 0);
+}
+
+// One row of the problem, from at least four adjacent entries.
+template <class Stored>
+JOHN_INLINE void stage_row(const RowSource& source, Index number, double* out) {
+  using Wide = Quads<double>::Type;
   const Stored* x = stored_row<Stored>(source, number);
   const double scale = source.row_scale != nullptr ? scale_of(source, number) : 1;
   const Index lift = source.lift ? 1 : 0, stored = source.stored_cols;
-  if (source.columns != nullptr || source.col_stride != 1 || stored < 4) {
-    for (Index j = 0; j < source.cols; ++j) {
-      const Index k = (source.columns != nullptr ? source.columns[j] : j) - lift;
-      const double shift = k >= 0 && source.shift != nullptr ? source.shift[k] : 0;
-      out[j] = static_cast<T>((k < 0 ? 1 : x[k * source.col_stride] - shift) * scale);
-    }
-    return;
+  out[0] = scale;
+  for (Index next = 0; next < stored; next += 4) {
+    const Index j = lesser(next, stored - 4);  // The last group overlaps the one before.
+    typename Quads<Stored>::Type given;
+    Quads<Stored>::read(x + j, given);
+    Wide shift{};
+    if (source.shift != nullptr) Quads<double>::read(source.shift + j, shift);
+    Quads<double>::write(out + lift + j, (__builtin_convertvector(given, Wide) - shift) * scale);
   }
-  out[0] = static_cast<T>(scale);
-  const auto copy = [&](auto shifts, auto scales) JOHN_LAMBDA {
-    const auto copy_four = [&](Index j) JOHN_LAMBDA {
-      typename Quads<Stored>::Type given;
-      Quads<Stored>::read(x + j, given);
-      Quads<double>::Type wide = __builtin_convertvector(given, Quads<double>::Type), shift;
-      if constexpr (decltype(shifts)::kValue) {
-        Quads<double>::read(source.shift + j, shift);
-        wide -= shift;
-      }
-      if constexpr (decltype(scales)::kValue) wide *= scale;
-      Quads<T>::write(out + lift + j, __builtin_convertvector(wide, typename Quads<T>::Type));
-    };
-    Index j = 0;
-    for (; j + 16 < stored; j += 16) {
-      JOHN_UNROLL
-      for (Index k = 0; k < 16; k += 4) copy_four(j + k);
-    }
-    for (; j + 4 < stored; j += 4) copy_four(j);
-    copy_four(stored - 4);  // It overlaps the four before.
-  };
-  if (source.shift != nullptr) return copy(Count<1>{}, Count<1>{});
-  source.row_scale != nullptr ? copy(Count<0>{}, Count<1>{}) : copy(Count<0>{}, Count<0>{});
 }
 
 // Fetches the rows that follow those from `from`, at the pace of `turns` turns for kFormRows rows.
@@ -161,16 +146,15 @@ JOHN_INLINE Trickle trickle_after(const RowSource& source, RowRange range, Index
           static_cast<std::uintptr_t>(step)};
 }
 
-// scores <- |T a|^2 in the precision of T. `scratch` holds two sets of kFormRows rows of its order:
+// scores <- |T a|^2, for rows with all their columns. `scratch` holds two sets of kFormRows rows:
 // one is filled while the other is used.
-template <class Stored, class T>
-__attribute__((noinline)) void score_by_rows(const RowSource& given, RowRange range, Lower<T> t,
-                                             double* scores, T* scratch) {
+template <class Stored>
+__attribute__((noinline)) void score_by_rows(const RowSource& given, RowRange range,
+                                             Lower<double> t, double* scores, double* scratch) {
   const RowSource source = given;  // A copy, which no store can alias.
-  const bool in_place = sizeof(Stored) == sizeof(T) && source.col_stride == 1 && !source.lift &&
-                        source.shift == nullptr && source.row_scale == nullptr &&
-                        source.columns == nullptr;
-  const bool adjacent = source.col_stride == 1 && source.row_stride <= 2 * source.stored_cols;
+  const bool in_place =
+      !source.single && !source.lift && source.shift == nullptr && source.row_scale == nullptr;
+  const bool adjacent = source.row_stride <= 2 * source.stored_cols;
   const Index bytes = kFormRows * source.row_stride * Index{sizeof(Stored)}, turns = t.turns();
   const Index step = adjacent && bytes > 0 && turns > 0 ? (bytes + turns - 1) / turns : 0;
   const auto number = [&](Index i)
@@ -179,17 +163,17 @@ __attribute__((noinline)) void score_by_rows(const RowSource& given, RowRange ra
                           JOHN_LAMBDA { return scratch + (from % (2 * kFormRows) + r) * t.order; };
   const auto stage = [&](Index from) JOHN_LAMBDA {
     for (int r = 0; r < kFormRows && !in_place && from < range.count; ++r) {
-      stage_row<Stored>(source, number(from + r), staged(from, r) + t.first_col);
+      stage_row<Stored>(source, number(from + r), staged(from, r));
     }
   };
   stage(0);
   for (Index from = 0; from < range.count; from += kFormRows) {
     if (range.index != nullptr) prefetch_listed(source, range, from + 3 * kFormRows, kFormRows);
     stage(from + kFormRows);
-    const T* row[kFormRows];
+    const double* row[kFormRows];
     JOHN_UNROLL
     for (int r = 0; r < kFormRows; ++r) {
-      row[r] = in_place ? stored_row<T>(source, number(from + r)) : staged(from, r) + t.first_col;
+      row[r] = in_place ? stored_row<double>(source, number(from + r)) : staged(from, r);
     }
     double last[kFormRows];
     const bool is_whole = from + kFormRows <= range.count;

@@ -106,7 +106,8 @@ struct Table {
   // Bit i is set if entry i of one group is at least `cut`.
   std::uint64_t (*at_least)(const float* group, float cut);
 
-  // scores <- |T a|^2, with a rounded to floats, and every product and sum too.
+  // scores <- |T a|^2, with a rounded to floats, and every product and sum too. `scratch`
+  // holds 2 kTileRows rough rows.
   void (*rough_score)(const RowSource& source, RowRange range, const float* factor, double* scores,
                       float* scratch);
   // out <- b^T T b for each of `count` rough rows b, without padding.

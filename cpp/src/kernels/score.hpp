@@ -5,15 +5,15 @@
 
 namespace john::kernels::JOHN_TARGET {
 
-// Fetches a later tile, three cache lines per column, while this one is multiplied. Spread through
+// Fetches a later tile, a few cache lines per column, while this one is multiplied. Spread through
 // the arithmetic, the fetches overlap with it. The address may pass the input's end, harmlessly.
 struct Lookahead {
   std::uintptr_t address = 0;
   std::uintptr_t step = 0;
 
-  JOHN_INLINE void fetch(Index col) const {
+  JOHN_INLINE void fetch(Index col, Index rows = kTileRows) const {
     JOHN_UNROLL
-    for (std::uintptr_t line = 0; line < 3; ++line) {
+    for (std::uintptr_t line = 0; line < static_cast<std::uintptr_t>(rows / 8); ++line) {
       const std::uintptr_t target = address + static_cast<std::uintptr_t>(col) * step + 64 * line;
       __builtin_prefetch(reinterpret_cast<const void*>(target), 0, 2);  // NOLINT(*-int-to-ptr)
     }
@@ -21,16 +21,16 @@ struct Lookahead {
 };
 
 JOHN_INLINE Lookahead look_ahead(const RowSource& source, RowRange range, Index from,
-                                 const double* idle) {
+                                 const double* idle, Index rows = kTileRows) {
   const Index size = source.single ? 4 : 8;
   const auto start = reinterpret_cast<std::uintptr_t>(source.data);
-  const Index next = range.first + from + kTileRows;
+  const Index next = range.first + from + rows;
   if (range.index == nullptr && source.col_stride == 1 && source.row_stride == source.stored_cols) {
     return {start + static_cast<std::uintptr_t>(next * source.row_stride * size + kBytesAhead),
-            static_cast<std::uintptr_t>(kTileRows * size)};
+            static_cast<std::uintptr_t>(rows * size)};
   }
   if (range.index == nullptr && source.row_stride == 1) {
-    return {start + static_cast<std::uintptr_t>((next + 2 * kTileRows) * size),
+    return {start + static_cast<std::uintptr_t>((next + 2 * rows) * size),
             static_cast<std::uintptr_t>(source.col_stride * size)};
   }
   return {reinterpret_cast<std::uintptr_t>(idle), 0};

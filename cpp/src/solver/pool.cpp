@@ -168,18 +168,18 @@ SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index 
 
 WorkingSet first_working_set(const Pool& pool, Context& context) {
   const Index k = pool.rows.rows(), d = pool.rows.cols();
-  const auto wanted = static_cast<Index>(kSmallPool / 2 + 2.5 * typical_support(d));
-  Buffer<Index> best;
+  const auto if_spanning = [&](Buffer<Index> best) -> std::optional<WorkingSet> {
+    Panels rows = pool.rows.select(best, context);
+    if (length(best) < d || !covers_span(rows, context)) return std::nullopt;
+    return WorkingSet{std::move(best), std::move(rows), {}};
+  };
   if (pool.has_twins && d > kFewColumns) {
-    best = spread_leaders(pool.rows, context);
-    Panels rows = pool.rows.select(best, context);
-    if (length(best) >= d && covers_span(rows, context))
-      return {std::move(best), std::move(rows), {}};
+    if (auto working = if_spanning(spread_leaders(pool.rows, context))) return std::move(*working);
   }
+  const auto wanted = static_cast<Index>(kSmallPool / 2 + 2.5 * typical_support(d));
   if (k > 2 * wanted) {
-    best = choose(at_least(squared_norms(pool.rows), k, 0), wanted, real(d));
-    Panels rows = pool.rows.select(best, context);
-    if (covers_span(rows, context)) return {std::move(best), std::move(rows), {}};
+    const Scored scored = at_least(squared_norms(pool.rows), k, 0);
+    if (auto working = if_spanning(choose(scored, wanted, real(d)))) return std::move(*working);
   }
   return {first_rows(k), pool.rows, {}};
 }

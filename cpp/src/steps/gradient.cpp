@@ -160,6 +160,8 @@ Reason gradient_steps(WorkingSet& working, double tolerance,
   // Until the rate has been measured, and a share of the alternative's work has been risked, it is
   // taken to be as good as it gets.
   constexpr double kBestRate = 0.6, kRisked = 0.1;
+  // From a wide gap, the first steps cut down the face that any other step would start from.
+  constexpr double kWide = 0.02;
   // The gap leaps now and then. What follows starts better from near the least.
   constexpr double kNearLeast = 1.3;
   constexpr Index kMostProducts = 100;
@@ -183,7 +185,9 @@ Reason gradient_steps(WorkingSet& working, double tolerance,
     const Work spent = real(run.monitor.queries() - first_query) * query;
     const bool on_trial = steps < kWindow || spent < kRisked * instead;
     const double rate = on_trial ? kBestRate : std::max(measured, 1 / real(4 * steps));
-    const bool loses = std::max(std::log(best / tolerance) / rate * query, spent) > instead;
+    const bool is_early = steps < kWindow && point.gap > kWide;
+    const bool loses =
+        !is_early && std::max(std::log(best / tolerance) / rate * query, spent) > instead;
     if (stall.holds() || (loses && (point.gap < kNearLeast * best || ++overtime > kWindow))) {
       return Reason::stalled;
     }

@@ -45,20 +45,19 @@ class _Program:
         self.is_inequality = np.tile(lower < upper, 2) & (self.offsets < _OPEN)
 
         self._highs = self._highspy.Highs()
-        settings = {
-            "output_flag": False,
-            "solver": "simplex",
-            "primal_feasibility_tolerance": _FEASIBILITY,
-            "dual_feasibility_tolerance": _FEASIBILITY,
-            "small_matrix_value": 1e-12,
-        }
-        for name, value in settings.items():
-            self._highs.setOptionValue(name, value)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("solver", "simplex")
+        self._highs.setOptionValue("small_matrix_value", 1e-12)
+        self._set_tolerances(_FEASIBILITY)
         self._highs.cbSimplexInterrupt.subscribe(lambda _: tick())
         n, d = system.matrix.shape
         free = np.full(d, np.inf)
         self._highs.addVars(d, *((lower[n:], upper[n:]) if len(lower) > n else (-free, free)))
         self._add_rows(rows[:n], lower[:n], upper[:n])
+
+    def _set_tolerances(self, tolerance: float) -> None:
+        for side in ("primal", "dual"):
+            self._highs.setOptionValue(f"{side}_feasibility_tolerance", tolerance)
 
     def _add_rows(self, rows: Any, lower: Floats, upper: Floats) -> None:
         self._highs.addRows(
@@ -80,12 +79,17 @@ class _Program:
     def solve(self) -> Floats:
         statuses = self._highspy.HighsModelStatus
         self._highs.run()
-        if self._highs.getModelStatus() != statuses.kOptimal:
-            # Only the simplex method on the program as it stands gives a proof.
+        status = self._highs.getModelStatus()
+        # Only the simplex method on the program as it stands gives a proof. If the program is badly
+        # scaled, HiGHS may vouch for nothing until its tolerances are wider.
+        for widening in (1, 10, 100, 1000):
+            if status == statuses.kOptimal or (status == statuses.kInfeasible and widening > 1):
+                break
             self._highs.setOptionValue("presolve", "off")
+            self._set_tolerances(widening * _FEASIBILITY)
             self._highs.clearSolver()
             self._highs.run()
-        status = self._highs.getModelStatus()
+            status = self._highs.getModelStatus()
         if status == statuses.kInfeasible:
             raise InputError(f"the polytope is empty: nothing can satisfy {self._conflict()}")
         if status != statuses.kOptimal:
