@@ -1,4 +1,5 @@
 // One build of the kernels. JOHN_TARGET names its namespace, so no two builds share a symbol.
+#include "kernels/compensated.hpp"
 #include "kernels/fedorov_swaps.hpp"
 #include "kernels/products.hpp"
 #include "kernels/rank_one.hpp"

@@ -1,15 +1,11 @@
 #include "polytope/constraint_rounds.hpp"
 
 #include "certify/leaders.hpp"
-#include "polytope/center.hpp"
-#include "polytope/interior.hpp"
 #include "polytope/zhang_gao.hpp"
 #include "steps/bordered.hpp"
 
 namespace john::detail {
-namespace {
 
-// Fills in the slacks, the crowding and the radius. Returns false if the centre is outside.
 bool measure(const Halfspaces& h, InnerEllipsoid& c, Context& context) {
   const MatrixView view(h.a);
   const Rows rows(view);
@@ -21,22 +17,7 @@ bool measure(const Halfspaces& h, InnerEllipsoid& c, Context& context) {
   return c.slacks.minCoeff() > 0;
 }
 
-// The ellipsoid that the centring stands at. It has no ceiling yet.
-InnerEllipsoid centred_ellipsoid(const Halfspaces& h, Centring& centring, Context& context) {
-  InnerEllipsoid c{centring.point(), centring.basis(), uniform(first_rows(h.count())), {}, {}};
-  vec(c.design.weights) = centring.weights() / real(h.a.cols());
-  measure(h, c, context);
-  c.working_radius = 1;
-  return c;
-}
-
-// Gives `c` the bound on the volume that is a ceiling in another basis.
-void adopt_ceiling(InnerEllipsoid& c, const Basis& basis, double ceiling) {
-  constexpr double kRounding = 1e-9;  // Of the logarithms. Such a bound is never close.
-  c.ceiling = ceiling * std::exp((c.basis.log_det() - basis.log_det()) / real(2 * basis.order())) *
-              (1 + kRounding);
-  c.eps = std::pow(c.ceiling / c.radius, 2) - 1;
-}
+namespace {
 
 // The working rows in the coordinates w, with x = center + radius T^T w, scaled to B w <= 1. A box
 // can keep them bounded. It takes no part in the certificate.
@@ -150,7 +131,8 @@ void retreat(const Halfspaces& h, const InnerEllipsoid& inside, InnerEllipsoid& 
   if (!measure(h, c, context)) c = inside;
 }
 
-// Newton's method from a balanced ellipsoid. Returns the best of that and what it finds.
+}  // namespace
+
 InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run& run) {
   constexpr int kMostRounds = 200;  // A guard against rows that come and go in a cycle.
   // Pruning the negligible weights costs some accuracy, so each try at eps goes further beyond it.
@@ -202,75 +184,6 @@ InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run&
     current = std::move(next);
   }
   return best;
-}
-
-// A row's weight goes to whichever of its sides is nearer, and to both if they are about as near.
-VectorXd shared_between_sides(const Halfspaces& h, VectorXd weights, const VectorXd& slacks) {
-  constexpr double kSharpness = 20;
-  for (Index i = 1; i < h.count(); ++i) {
-    if (h.sides[i] / 2 != h.sides[i - 1] / 2) continue;
-    const double share = 1 / (1 + std::pow(slacks[i] / slacks[i - 1], kSharpness));
-    weights[i] *= share;
-    weights[i - 1] *= 1 - share;
-  }
-  return weights;
-}
-
-// From an earlier answer's centre and weights. Nothing if they do not lead to a certificate.
-std::optional<InnerEllipsoid> resume(const Halfspaces& h, const Hints& hints, double eps,
-                                     Run& run) {
-  constexpr int kSteps = 4;
-  if (hints.point.size() == 0 || !(hints.weights.sum() > 0) || !h.holds(hints.point, run.context))
-    return std::nullopt;
-  Centring centring(h, hints.point, run);
-  run.monitor.enter("balance");
-  if (!centring.balance(shared_between_sides(h, hints.weights, h.slacks(hints.point, run.context)),
-                        kSteps))
-    return std::nullopt;
-  InnerEllipsoid best = refine(h, centred_ellipsoid(h, centring, run.context), eps, run);
-  if (best.eps <= eps || (best.eps < kInfinity && run.monitor.limit())) return best;
-  return std::nullopt;
-}
-
-}  // namespace
-
-void throw_too_late() {
-  throw InputError("time_limit was reached before any point inside the polytope was found");
-}
-
-void start_in_time(Run& run, const std::function<void()>& part) {
-  if (!run.context.until(run.monitor.deadline(kSecondsOfGrace), part)) throw_too_late();
-}
-
-InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Hints& hints, double eps, Run& run) {
-  constexpr int kBalancingSteps = 16;
-  if (std::optional<InnerEllipsoid> found = resume(h, hints, eps, run)) return std::move(*found);
-  run.monitor.enter("start");
-  VectorXd point;
-  start_in_time(run, [&] { point = interior_point(h, hints.point, run); });
-  Centring centring(h, std::move(point), run);
-  const bool is_bounded = centring.find_analytic_center(run.monitor.deadline(kSecondsOfGrace));
-  InnerEllipsoid dikin = centred_ellipsoid(h, centring, run.context);
-  if (!is_bounded) return dikin;
-  // With n sides and a decrement below 1/2, the polytope lies within 4 n times Dikin's ellipsoid,
-  // whose shape T has sqrt(n / d) times.
-  adopt_ceiling(dikin, dikin.basis, 4 * std::sqrt(real(h.count()) * real(h.a.cols())));
-  run.monitor.certified(dikin.eps);
-  if (run.monitor.limit()) return dikin;
-
-  run.monitor.enter("balance");
-  VectorXd weights;
-  if (hints.weights.sum() > 0) {
-    weights = shared_between_sides(h, hints.weights / hints.weights.sum(), dikin.slacks) +
-              vec(dikin.design.weights) / 10;
-  }
-  if (!centring.balance(std::move(weights), kBalancingSteps))
-    return refine(h, std::move(dikin), eps, run);
-  InnerEllipsoid balanced = centred_ellipsoid(h, centring, run.context);
-  adopt_ceiling(balanced, dikin.basis, dikin.ceiling);
-  run.monitor.certified(balanced.eps);
-  InnerEllipsoid best = refine(h, std::move(balanced), eps, run);
-  return best.eps <= dikin.eps ? best : dikin;
 }
 
 }  // namespace john::detail

@@ -27,23 +27,10 @@ struct InnerEllipsoid {
   bool complete = false;
 };
 
-// What a caller knows of the answer. Either may be empty.
-struct Hints {
-  VectorXd point;
-  // For each side, the weight of its row.
-  VectorXd weights;
-};
+// Fills in the slacks, the crowding and the radius. Returns false if the centre is outside.
+bool measure(const Halfspaces& h, InnerEllipsoid& c, Context& context);
 
-// The best candidate found. Throws a Defect if there is none to find.
-InnerEllipsoid inscribe_in_rounds(const Halfspaces& h, const Hints& hints, double eps, Run& run);
-
-// Until there is a point inside, there is nothing to return, so the time limit is stretched by
-// this.
-constexpr double kSecondsOfGrace = 0.25;
-
-[[noreturn]] void throw_too_late();
-
-// Does a part of that start, unless it is still too late.
-void start_in_time(Run& run, const std::function<void()>& part);
+// Newton's method from a balanced ellipsoid. Returns the best of that and what it finds.
+InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run& run);
 
 }  // namespace john::detail

@@ -39,7 +39,7 @@ class Inscriber {
     try {
       run_.monitor.show_life();
       start_in_time(run_, [&] { reduce(); });
-      if (plane_.rank() > 0) best_ = inscribe_in_rounds(sides_, hints(), options.eps, run_);
+      if (plane_.rank() > 0) best_ = inscribe_in_stages(sides_, hints(), options.eps, run_);
     } catch (const Defect& defect) {
       explain(defect, system_, plane_);
     }

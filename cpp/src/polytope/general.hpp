@@ -1,7 +1,7 @@
 // The largest ellipsoid inside any polytope.
 #pragma once
 
-#include "polytope/constraint_rounds.hpp"
+#include "polytope/stages.hpp"
 
 namespace john::detail {
 

@@ -32,7 +32,7 @@ class System {
     return is_bound(row) ? given_.x_upper[row - given_.a.rows()] : given_.upper[row];
   }
 
-  // Calls visit(column, entry) for each entry that is not zero, times `unit`.
+  // Calls visit(column, entry) for each entry that is not zero, times the row's unit.
   template <class Visit>
   void for_entries(Index row, const Visit& visit) const {
     if (is_bound(row)) return visit(row - given_.a.rows(), 1.0);

@@ -99,9 +99,10 @@ struct Rounds {
   }
 
   // The rows, or all of them if these are most.
-  Buffer<Index> or_all(Buffer<Index> labels, Context& context) const {
+  Buffer<Index> or_all(Buffer<Index> labels) const {
     const Index n = all.count();
-    const bool is_most = 5 * length(labels) > 4 * n && affordable(real(n), 0, rows(), context) == n;
+    const bool is_most =
+        5 * length(labels) > 4 * n && affordable(real(n), 0, rows(), run.context) == n;
     return is_most ? first_rows(n) : std::move(labels);
   }
 
@@ -136,7 +137,7 @@ struct Rounds {
     // On a fine grid the leaders leave holes, into which the ellipsoid would bulge next.
     if (habit.has_twins && habit.doubts_face)
       wider = wider.joined(spread_rows(all.count(), review.wanted));
-    wider = wider.joined(or_all(wider.rows, run.context));
+    wider = wider.joined(or_all(wider.rows));
     const Pool pool = fetch(rows(), wider.rows, last.basis,
                             accuracy_for(wider.rows, goal.tolerance), run.context);
     std::optional<WorkingSet> working =
@@ -163,8 +164,7 @@ struct Rounds {
                                   last.design.size() + dimension, rows(), run.context);
     const Buffer<Index> labels =
         or_all(merged(spread_rows(all.count(), size),
-                      widened(last.design, review.leaders, dimension, last.level).rows),
-               run.context);
+                      widened(last.design, review.leaders, dimension, last.level).rows));
     const double tolerance = accuracy_for(labels, std::max(kLoosest, final_tolerance()));
     const Pool pool = fetch(rows(), labels, last.basis, tolerance, run.context);
     WorkingSet working{first_rows(length(labels)), pool.rows, {}};
@@ -237,8 +237,7 @@ struct Rounds {
 
   Goal goal_after(const Round& round, double eps) const {
     constexpr double kHardlyMissing = 10;
-    // Unless the support is delicate, a pool that is kDeepest deep holds all that a small move
-    // needs.
+    // Unless the support is delicate, the next pool has all the rows that a small move needs.
     const bool is_covered =
         eps < 2 * kDeepest && !habit.has_twins && !is_saturated(round.design.size(), rank());
     const bool complete = is_covered || eps < kExplained * round.gap;

@@ -37,9 +37,8 @@ bool take_step(WorkingSet& working, Buffer<double>& slacks, double least_product
   const auto aim = [&](const auto& products, InteriorStep& step) {
     Buffer<double> gradient = padded_vector(k);
     vec(gradient, k) = vec(point.scores, k).array() - point.level + products.array() / p.array();
-    vec(step.dx) = vec(
-        is_small ? small.solve(gradient, context) : large.expand(large.reduce(std::move(gradient))),
-        k);
+    vec(step.dx) =
+        vec(is_small ? small.solve(gradient, context) : large.expand(large.reduce(gradient)), k);
     vec(step.dz) = (products.array() - z.array() * vec(step.dx).array()) / p.array() - z.array();
   };
   const InteriorStep step =

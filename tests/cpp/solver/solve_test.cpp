@@ -29,7 +29,7 @@ TEST_CASE("every remainder of the tiles is solved") {
 TEST_CASE("every phase runs and converges") {
   std::set<std::string> names;
   for (const Table& a :
-       {gaussian(300, 5), gaussian(3001, 13), powers(2001, 7), shell(400, 11, 1e-8)}) {
+       {gaussian(300, 8), gaussian(3001, 13), powers(2001, 7), shell(400, 11, 1e-8)}) {
     for (const john::Phase& phase : certified(a.view()).phases) names.insert(phase.name);
   }
   const std::set<std::string> all{"start",  "wolfe-atwood", "gradient",

@@ -1,0 +1,27 @@
+// The way to a polytope's ellipsoid: a point inside, its centre, balancing, and Newton's method.
+#pragma once
+
+#include "polytope/constraint_rounds.hpp"
+
+namespace john::detail {
+
+// What a caller knows of the answer. Either may be empty.
+struct Hints {
+  VectorXd point;
+  // For each side, the weight of its row.
+  VectorXd weights;
+};
+
+// The best candidate found. Throws a Defect if there is none to find.
+InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, double eps, Run& run);
+
+// Until there is a point inside, there is nothing to return, so the time limit is stretched by
+// this.
+constexpr double kSecondsOfGrace = 0.25;
+
+[[noreturn]] void throw_too_late();
+
+// Does a part of that start, unless it is still too late.
+void start_in_time(Run& run, const std::function<void()>& part);
+
+}  // namespace john::detail
