@@ -38,6 +38,7 @@ def test_agreement_with_a_conic_solver(method):
     np.testing.assert_allclose(np.linalg.inv(e.matrix), root.value @ root.value, atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
 @given(st.integers(0, 2**32 - 1), st.integers(1, 5), st.floats(0, 8), st.sampled_from([None, 0, 2]))
 def test_no_constraint_is_violated_at_any_scale_and_status(seed, d, thin, max_iter):
     rng = np.random.default_rng(seed)
