@@ -150,6 +150,7 @@ def test_every_point_is_inside_at_any_offset_scale_and_status(
     assert max(exact_squared_distance(e, point) for point in points) <= 1
 
 
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
 @given(seeds, st.integers(1, 6), st.integers(0, 9))
 def test_the_ellipsoid_moves_with_the_points(seed, d, far):
     # Whole numbers and powers of two keep the moved points exact.

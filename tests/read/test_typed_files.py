@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import xlsxwriter
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 import john_ellipsoid as je
@@ -33,6 +33,7 @@ LEVELS = st.one_of(
 @settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.tuples(LEVELS, LEVELS, LEVELS), st.sampled_from(["a + b + c", "C(a) + b * c", "~ .^2"]))
 def test_one_table_gives_one_design(cli, levels, model):
+    assume("% c" not in levels[0])  # At the start of a line, it could be a comment.
     table = pd.DataFrame(itertools.product(*levels), columns=["a", "b", "c"])
     table.to_csv("t.csv", index=False)
     table.to_csv("european.csv", sep=";", decimal=",")
