@@ -11,7 +11,9 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from importlib.machinery import PathFinder
 from multiprocessing.connection import Connection
+from os.path import abspath
 
 import families as f
 
@@ -57,9 +59,12 @@ CASES: dict[str, Callable[[], Call]] = {
 def serve(folder: str | None, name: str, line: Connection) -> None:
     """Time one call for each request. The package is imported only after the path is set."""
     if folder:
-        sys.path.insert(0, folder)
+        sys.path.insert(0, abspath(folder))
+        sys.meta_path.insert(0, PathFinder)  # Ahead of an editable install's finder.
     warnings.simplefilter("ignore", UserWarning)
     call = CASES[name]()
+    if folder and not sys.modules["john_ellipsoid._core"].__file__.startswith(abspath(folder)):
+        raise SystemExit(f"{folder} holds no build of john_ellipsoid")
     while line.recv():
         begun = time.perf_counter()
         call()
@@ -72,6 +77,7 @@ def race(folder: str, name: str, seconds: float) -> list[float]:
     for build in (None, folder):
         near, far = spawn.Pipe()
         spawn.Process(target=serve, args=(build, name, far), daemon=True).start()
+        far.close()
         lines.append(near)
     while len(times[0]) < 3 or sum(map(sum, times)) < seconds:
         for line, own in zip(lines, times, strict=True):
