@@ -192,7 +192,10 @@ struct Rounds {
     const Index widening = (habit.doubts_face ? kWiderInDoubt : 1)
                            << std::min(stall.idle() / 2, kMostDoublings);
     const bool is_delicate = habit.doubts_face || is_saturated(round.design.size(), rank());
-    return certify(round, later_pool_size(rows(), round.design.size(), widening, run.context),
+    // A dense round's design is far larger than any optimum needs, and so is no measure of the pool.
+    const Index size = round.design.size(), dimension = symmetric_dimension(rank());
+    const Index held = !habit.doubts_face && size > kDenseRows * dimension / 2 ? dimension : size;
+    return certify(round, later_pool_size(rows(), held, widening, run.context),
                    round.gap < options.eps ? options.eps / 4 : round.tolerance / 8,
                    is_delicate
                        ? kDeepest
