@@ -20,11 +20,12 @@ def factorisations(s):
     [
         (lambda: structured.on_chebyshev_grid(51, 2, 10), 80, 600, 8),
         (lambda: families.sphere(8_000, 14).astype(np.float32), 150, 600, 16),
+        (lambda: families.sphere(20_000, 15).astype(np.float32), 100, 300, 11),
         (lambda: structured.noisy_sphere(8_000, 16, 1e-4), 100, 1_000, 16),
         (lambda: structured.weighings(20_000, 30), 0, 900, 10),
         (lambda: structured.comparisons(3_000, 119), 0, 200, 10),
     ],
-    ids=["grid", "float32", "noise", "ties", "graph"],
+    ids=["grid", "float32", "one-sided-leaders", "noise", "ties", "graph"],
 )
 def test_each_kind_takes_few_steps(make, most_factorisations, most_queries, most_passes):
     a = make()

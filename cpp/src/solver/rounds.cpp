@@ -148,11 +148,12 @@ struct Rounds {
   }
 
   // Whether a good share of all rows violate, as when they lie on or fill a sphere. The worst of
-  // them are all on one side, so a design on those would only swing to the other.
+  // them are all on one side, so a design on those would only swing to the other. Such leaders can
+  // look like twins from a grid, but on a grid it is not nearly every row that violates.
   bool is_crowded() const {
     constexpr Index kLeast = 300;
-    return !habit.has_twins && screen.violators() > std::max({3 * symmetric_dimension(rank()),
-                                                              all.count() / 10, kLeast});
+    const Index share = (habit.has_twins ? 19 : 2) * all.count() / 20;
+    return screen.violators() > std::max({3 * symmetric_dimension(rank()), share, kLeast});
   }
 
   // A round from equal weights on rows from all over, several times as many as a support needs. Its
@@ -192,9 +193,11 @@ struct Rounds {
     const Index widening = (habit.doubts_face ? kWiderInDoubt : 1)
                            << std::min(stall.idle() / 2, kMostDoublings);
     const bool is_delicate = habit.doubts_face || is_saturated(round.design.size(), rank());
-    // A dense round's design is far larger than any optimum needs, and so is no measure of the pool.
+    // A dense design holds more rows than any optimum needs, unless noise has put its round off.
     const Index size = round.design.size(), dimension = symmetric_dimension(rank());
-    const Index held = !habit.doubts_face && size > kDenseRows * dimension / 2 ? dimension : size;
+    const bool is_ample =
+        size > kDenseRows * dimension / 2 && !habit.doubts_face && !round.is_put_off;
+    const Index held = is_ample ? dimension : size;
     return certify(round, later_pool_size(rows(), held, widening, run.context),
                    round.gap < options.eps ? options.eps / 4 : round.tolerance / 8,
                    is_delicate
