@@ -15,7 +15,7 @@ import scipy.sparse
 
 import families
 import john_ellipsoid as je
-from john_ellipsoid import _chunks
+from john_ellipsoid._input import _chunks
 from suite import best_times, duration, header, peak_memory, print_machine, row
 
 
@@ -25,7 +25,7 @@ def dask() -> None:
 
     sizes, scan = [], _chunks.DaskChunks.scan
 
-    def measured(self: _chunks.DaskChunks, probe: _chunks.Probe) -> _chunks.Selection:
+    def measured(self: _chunks.DaskChunks, probe: _chunks.Fields) -> _chunks.Fields:
         selection = scan(self, probe)
         sizes.append((len(pickle.dumps(probe)), len(pickle.dumps(selection))))
         return selection

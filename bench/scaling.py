@@ -136,7 +136,7 @@ def curve(axes: Axes, label: str, xs: list[float], calls: list[partial[je.Soluti
 
 
 def plot_growth() -> None:
-    figure, (by_eps, by_n, by_d) = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
+    figure, (by_eps, by_n, by_d) = plt.subplots(1, 3, figsize=(12, 4.2), layout="constrained")
     accuracies = [10.0**-k for k in range(1, 13)]
     a = f.gaussian(20_000, 12)
     for method in ("auto", "newton", "accelerated", "wolfe-atwood"):
@@ -158,7 +158,7 @@ def plot_growth() -> None:
     by_d.set(title="10,000 rows, eps 1e-12", xlabel="columns")
     for axes in (by_eps, by_n, by_d):
         axes.grid(alpha=0.25)
-        axes.legend()
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, frameon=False)
     figure.savefig(IMAGES / "growth.png", dpi=90)
 
 

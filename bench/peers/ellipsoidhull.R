@@ -3,6 +3,8 @@ arguments <- commandArgs(TRUE)
 n <- as.integer(arguments[2])
 d <- as.integer(arguments[3])
 points <- matrix(readBin(arguments[1], "double", n * d), n, d, byrow = TRUE)
+# It takes badly scaled points for collinear ones, and the weights are the same on whitened points.
+points <- qr.Q(qr(scale(points, scale = FALSE), tol = 0)) * sqrt(n)
 invisible(cluster::ellipsoidhull(matrix(c(0, 1, 0, 0, 0, 1), 3)))  # Loads the package.
 cat("ready\n")
 flush(stdout())

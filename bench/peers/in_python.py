@@ -26,6 +26,19 @@ def _accbpg() -> Solver:
     return wolfe_atwood
 
 
+def _whitened(solver: Solver) -> Solver:
+    """Conic solvers fail on columns of unlike scale, so they get points of unit covariance."""
+
+    def solve(rows: Array, eps: float) -> Array:
+        mean, d = rows[:, 1:].mean(axis=0), rows.shape[1] - 1
+        root = np.linalg.inv(np.linalg.qr(rows[:, 1:] - mean, mode="r")) * np.sqrt(len(rows))
+        answer = solver(np.insert((rows[:, 1:] - mean) @ root, 0, 1, axis=1), eps)
+        quadratic = root @ answer[:-d].reshape(d, d) @ root.T
+        return np.r_[quadratic.ravel(), root @ answer[-d:] - 2 * quadratic @ mean]
+
+    return solve
+
+
 def _cvxpy() -> Solver:
     import cvxpy as cp
 
@@ -40,7 +53,7 @@ def _cvxpy() -> Solver:
         )
         return np.r_[q.value[1:, 1:].ravel(), 2 * q.value[0, 1:]]
 
-    return conic
+    return _whitened(conic)
 
 
 def _as_quadric(center: Array, quadratic: Array) -> Array:
@@ -54,7 +67,7 @@ def _drake() -> Solver:
         found = Hyperellipsoid.MinimumVolumeCircumscribedEllipsoid(rows[:, 1:].T)
         return _as_quadric(found.center(), found.A().T @ found.A())
 
-    return conic
+    return _whitened(conic)
 
 
 def _nautilus() -> Solver:
