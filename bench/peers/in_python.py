@@ -27,7 +27,7 @@ def _accbpg() -> Solver:
 
 
 def _whitened(solver: Solver) -> Solver:
-    """Conic solvers fail on columns of unlike scale, so they get points of unit covariance."""
+    """The solver on points of unit covariance, which mends a failure on columns of unlike scale."""
 
     def solve(rows: Array, eps: float) -> Array:
         mean, d = rows[:, 1:].mean(axis=0), rows.shape[1] - 1
@@ -53,7 +53,7 @@ def _cvxpy() -> Solver:
         )
         return np.r_[q.value[1:, 1:].ravel(), 2 * q.value[0, 1:]]
 
-    return _whitened(conic)
+    return conic
 
 
 def _as_quadric(center: Array, quadratic: Array) -> Array:
@@ -67,7 +67,7 @@ def _drake() -> Solver:
         found = Hyperellipsoid.MinimumVolumeCircumscribedEllipsoid(rows[:, 1:].T)
         return _as_quadric(found.center(), found.A().T @ found.A())
 
-    return _whitened(conic)
+    return conic
 
 
 def _nautilus() -> Solver:
@@ -100,14 +100,20 @@ LOADERS = {
 
 def main() -> None:
     name, source, n, d, eps, target = sys.argv[1:]
-    solver = LOADERS[name]()
+    solver = plain = LOADERS[name]()
     rows = np.insert(np.fromfile(source).reshape(int(n), int(d)), 0, 1, axis=1)
     print("ready", flush=True)
     times: list[float] = []
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         while sum(times) < 0.3:
             begun = time.perf_counter()
-            answer = solver(rows, float(eps))
+            try:
+                answer = solver(rows, float(eps))
+            except Exception:  # Each package has its own errors. The failed try is not timed.
+                if solver is not plain:
+                    raise
+                solver = _whitened(plain)
+                continue
             times.append(time.perf_counter() - begun)
     np.r_[min(times), answer].tofile(target)
 
