@@ -62,30 +62,6 @@ void bind_ellipsoids(py::module_& module) {
       });
 }
 
-void bind_designs(py::module_& module) {
-  py::class_<Model>(module, "Model")
-      .def(py::init([](const py::object& matrix, const Doubles& weights,
-                       std::vector<std::string> names) {
-             return Model{view(matrix), doubles(weights), std::move(names)};
-           }),
-           py::keep_alive<1, 2>());
-  module.def("exact_design", [](const Model& model, const Weights& weights, Index runs,
-                                std::optional<Model> existing, bool replicates, std::uint64_t seed,
-                                const Options& resources) {
-    const ExactOptions options{resources, std::move(existing), replicates, seed};
-    ExactDesign found = unlocked([&] { return exact_design(model, weights, runs, options); });
-    return named("counts"_a = to_array(std::move(found.counts)), "efficiency"_a = found.efficiency,
-                 "log_det"_a = found.log_det);
-  });
-  module.def("log_det", [](const Model& model, const Weights& weights, const Options& options) {
-    return unlocked([&] { return log_det(model, weights, options); });
-  });
-  module.def(
-      "reduce_support", [](const Model& model, const Weights& weights, const Options& options) {
-        return to_array(unlocked([&] { return reduce_support(model, weights, options).dense(); }));
-      });
-}
-
 // An array with three axes, or a list of matrices with `cols` columns.
 Stack to_stack(const py::object& items, Index cols) {
   if (py::isinstance<py::array>(items)) {
@@ -142,7 +118,6 @@ void bind_batches(py::module_& module) {
 
 void bind_geometry(py::module_& module) {
   bind_ellipsoids(module);
-  bind_designs(module);
   bind_batches(module);
 }
 

@@ -73,6 +73,32 @@ py::dict to_dict(const Ellipsoid& e) {
                "thickness"_a = to_array(e.thickness));
 }
 
+py::dict to_result(Solution solution) { return named("solution"_a = to_dict(std::move(solution))); }
+
+py::dict to_result(OptimalDesign found) {
+  return named("solution"_a = to_dict(std::move(found.solution)),
+               "ellipsoid"_a = to_dict(found.unit_variance));
+}
+
+py::dict to_result(CertifiedDesign found) {
+  const Index d = found.solution.cols;
+  const auto rows = [d](std::vector<double>& entries) {
+    const Index count = static_cast<Index>(entries.size()) / d;
+    return to_array(std::move(entries), {count, d});
+  };
+  return named("solution"_a = to_dict(std::move(found.solution)), "value"_a = found.value,
+               "variance_root"_a = rows(found.variance.root),
+               "variance_null"_a = rows(found.variance.null),
+               "sensitivity_root"_a = rows(found.sensitivity.root),
+               "bounds"_a = to_array(std::move(found.bounds)), "target"_a = rows(found.target));
+}
+
+detail::Candidates candidates_of(const py::tuple& model) {
+  const auto weights = model[1].cast<py::array>();
+  return {view(model[0]), static_cast<const double*>(weights.data()), weights.size(),
+          model[2].cast<std::vector<std::string>>()};
+}
+
 py::dict to_result(Fit fit) {
   return named("solution"_a = to_dict(std::move(fit.solution)), "ellipsoid"_a = to_dict(fit),
                "eps"_a = fit.eps);

@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "designs/candidates.hpp"
 #include "interpreter.hpp"
 #include "john/ellipsoid.hpp"
 
@@ -56,10 +57,18 @@ py::dict named(const Fields&... fields) {
 py::dict to_dict(Solution solution);
 py::dict to_dict(const Ellipsoid& e);
 
+py::dict to_result(Solution solution);
 py::dict to_result(Fit fit);
+py::dict to_result(OptimalDesign found);
+py::dict to_result(CertifiedDesign found);
+
+// From a matrix, its variance weights as contiguous doubles, and its names. It views the first two.
+detail::Candidates candidates_of(const py::tuple& model);
 
 void bind_polytopes(py::module_& module);
 void bind_jobs(py::module_& module);
+void bind_chunks(py::module_& module);
+void bind_designs(py::module_& module);
 void bind_phases(py::module_& module);
 void bind_geometry(py::module_& module);
 

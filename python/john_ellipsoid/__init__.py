@@ -6,8 +6,9 @@ log det(sum p_i a_i a_i^T). Start with `enclosing`, `inscribed`, `design` or `so
 
 from . import _core, phases
 from ._core import InputError, TooLargeError
-from ._designs._design import Design, design
+from ._designs._design import Design
 from ._designs._exact import ExactDesign
+from ._designs._find import certify, design
 from ._designs._grids import factorial_grid, mixture_grid
 from ._geometry._batch import EllipsoidBatch, enclosing_batch
 from ._geometry._ellipsoid import Ellipsoid
@@ -20,7 +21,7 @@ from ._results._solution import Phase, Solution, Status
 from ._results._stored import load
 from ._solve._batch import SolutionBatch, solve_batch
 from ._solve._diagnose import Advice, Diagnosis, diagnose
-from ._solve._scores import certify, kernel, leverage_scores
+from ._solve._scores import kernel, leverage_scores
 from ._solve._solve import solve
 from ._warnings import ConvergenceWarning, InputWarning, RankWarning
 

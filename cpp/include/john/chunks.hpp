@@ -24,6 +24,12 @@ struct Probe {
   Index rank = 0;
   Index keep = 0;
   Index total_rows = 0;
+  std::vector<double> sharp_factor = {};
+  std::vector<double> dual = {};
+  double sharp_error = 0;
+  double sharp_tolerance = 0;
+  bool sums_moments = false;
+  bool sums_exactly = false;
 };
 
 /// The worst rows of some chunks. It is opaque, like Probe.
@@ -37,6 +43,8 @@ struct Selection {
   double farthest = 0;
   /// One per row, if the chunks have any.
   std::vector<double> variance_weights = {};
+  /// What a probe for the default target of I-optimality asks for instead of rows.
+  std::vector<double> moments = {};
 };
 
 /// Scores a chunk whose first row is row `first` of the whole.
@@ -47,7 +55,7 @@ Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
 Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
                           const Resources& resources = {});
 
-/// The selection of the rows of both. The result does not depend on the order of merging.
+/// The selection of the rows of both. Its rows do not depend on the order of merging.
 Selection merge(const Probe& probe, const Selection& a, const Selection& b);
 
 class ChunkedRows {

@@ -3,6 +3,7 @@
 
 #include "john/batch.hpp"
 #include "john/chunks.hpp"
+#include "john/criteria.hpp"
 #include "john/design.hpp"
 #include "john/diagnose.hpp"
 #include "john/fit.hpp"

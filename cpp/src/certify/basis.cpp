@@ -1,5 +1,6 @@
 #include "certify/basis.hpp"
 
+#include "linalg/eigen.hpp"
 #include "runtime/numeric.hpp"
 
 namespace john::detail {
@@ -118,16 +119,18 @@ GramSum information_in(const Basis& basis, const Rows& rows, const SparseWeights
 // for Computing the QR Factorization of Ill-Conditioned Matrices"): each sweep removes a factor of
 // about 1e5 from the condition number, and a well-conditioned sweep is the last.
 std::optional<Basis> whiten(const Rows& rows, const SparseWeights& design, Basis guess,
-                            Context& context) {
+                            Context& context, const Prior& prior) {
   constexpr int kMostSweeps = 6;                  // Three use up all of a double's digits.
   constexpr double kShift = 1e-10;                // Well above the rounding of a Gram matrix.
   constexpr double kWellConditioned = 0.05;       // A sweep then loses under two digits.
   constexpr double kPlainSuffices = 1e-6;         // What is left of this error is measured later.
   constexpr double kSingular = 0.05 / kRoundoff;  // T itself can no longer be stored.
-  if (design.size() < rows.cols()) return std::nullopt;
+  if (design.size() < rows.cols() && prior.empty()) return std::nullopt;
   for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
     const bool exact = guess.error() > kPlainSuffices;
     Panels g = information_in(guess, rows, design, exact, false, context).finish();
+    if (!prior.empty())
+      vec(g) += vec(prior.in(rows, guess.factor(), kPlainSuffices, context).lower);
     Cholesky l;
     const bool trusted = l.factor(g, context) && l.independence() > kShift;
     if (!trusted) {

@@ -6,6 +6,7 @@
 #include "input/rows.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/gram.hpp"
+#include "problem/prior.hpp"
 #include "problem/sparse_weights.hpp"
 
 namespace john::detail {
@@ -54,6 +55,6 @@ GramSum information_in(const Basis& basis, const Rows& rows, const SparseWeights
 
 // The basis of a design, from any guess. Nothing if the design is singular to working precision.
 std::optional<Basis> whiten(const Rows& rows, const SparseWeights& design, Basis guess,
-                            Context& context);
+                            Context& context, const Prior& prior = {});
 
 }  // namespace john::detail

@@ -7,31 +7,11 @@
 namespace john::detail {
 namespace {
 
-// Beyond this deviation from the identity, a basis does not belong to the design.
-constexpr double kUnusable = 0.5;
-
-double symmetric_norm(const Panels& lower) {
-  double squares = 0;
-  for (Index j = 0; j < lower.cols(); ++j) {
-    squares += lower(j, j) * lower(j, j);
-    for (Index i = j + 1; i < lower.rows(); ++i) squares += 2 * lower(i, j) * lower(i, j);
-  }
-  return std::isnan(squares) ? kInfinity : std::sqrt(squares);
-}
-
 // log det(I + E), to within |E|^3.
 double log_det_near_identity(const Panels& e, double norm) {
   double trace = 0;
   for (Index j = 0; j < e.cols(); ++j) trace += e(j, j);
   return trace - norm * norm / 2;
-}
-
-// A bound on the error of E in plain arithmetic: from the rows, and from a sum of `terms` terms.
-double plain_deviation_error(const Basis& basis, Index terms) {
-  const double d = real(basis.order());
-  // The terms are summed in groups, then group by group, and last share by share.
-  const Index additions = std::min(terms, kernels::kGramRows + terms / 32 + 48);
-  return 3 * std::sqrt(d) * basis.error() + 2 * real(additions + 4) * d * kRoundoff;
 }
 
 // The true top score is at least the level, so only rows within the slack of that can hold it.
@@ -56,6 +36,22 @@ BasisBounds bounds_from(double top, const Basis& basis, double deviation) {
 }
 
 }  // namespace
+
+double symmetric_norm(const Panels& lower) {
+  double squares = 0;
+  for (Index j = 0; j < lower.cols(); ++j) {
+    squares += lower(j, j) * lower(j, j);
+    for (Index i = j + 1; i < lower.rows(); ++i) squares += 2 * lower(i, j) * lower(i, j);
+  }
+  return std::isnan(squares) ? kInfinity : std::sqrt(squares);
+}
+
+double plain_deviation_error(const Basis& basis, Index terms) {
+  const double d = real(basis.order());
+  // The terms are summed in groups, then group by group, and last share by share.
+  const Index additions = std::min(terms, kernels::kGramRows + terms / 32 + 48);
+  return 3 * std::sqrt(d) * basis.error() + 2 * real(additions + 4) * d * kRoundoff;
+}
 
 double plain_slack(const Basis& basis, double deviation) {
   const double first_order = 2 * basis.error() + real(basis.order() + 4) * kRoundoff + deviation;

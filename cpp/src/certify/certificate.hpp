@@ -36,6 +36,15 @@ class ExactScores {
 void score_exactly(const Rows& rows, RowRange range, const Panels& factor, const Panels& correction,
                    double* scores, Context& context);
 
+// Beyond this deviation from the identity, a basis does not belong to the design.
+constexpr double kUnusable = 0.5;
+
+// The Frobenius norm of a symmetric matrix, from its lower triangle. It is infinite for NaN.
+double symmetric_norm(const Panels& lower);
+
+// A bound on the error of E in plain arithmetic: from the rows, and from a sum of `terms` terms.
+double plain_deviation_error(const Basis& basis, Index terms);
+
 // A bound on the relative distance between a plain score |T a|^2 and the true one, if |E| is at
 // most `deviation`.
 double plain_slack(const Basis& basis, double deviation);

@@ -324,6 +324,37 @@ Span first_span(const Rows& all, Context& context, const SpanCheck& check) {
   return span;
 }
 
+Span span_with(const Prior& prior, const Rows& all, Span own, Context& context) {
+  constexpr double kModerate = 100;  // A prior of this many times the sample leaves the basis apt.
+  if (prior.empty()) return own;
+  if (own.dependent.empty()) {
+    const MatrixView root = prior.root();
+    const Rows rows = own.restrict(all).beside(root);
+    const double weight = vec(rows.score(rows.all(), own.basis.factor(), context)).sum();
+    if (weight < kModerate * real(own.rank())) return own;
+  }
+  std::vector<double> entries = all.gather(listed(own.sample), context).row_major();
+  const MatrixView root = prior.root();
+  const double scale = std::ldexp(1.0, std::ilogb(real(length(own.sample))) / 2);
+  for (Index i = 0; i < root.rows(); ++i)
+    root.for_stored(i, [&](Index /*col*/, double x) { entries.push_back(scale * x); });
+  const Index d = all.cols(), count = length(entries) / d;
+  const MatrixView both(entries.data(), count, d, d, 1);
+  Span span = find_span(Rows(both), first_rows(count), context);
+  span.sample = std::move(own.sample);
+  return span;
+}
+
+// A row of score v is a combination of the sample's whose coefficients add up to at most sqrt(v).
+bool lies_in(const Span& span, const Rows& others, Context& context) {
+  if (span.dependent.empty()) return true;
+  if (span.rank() == 0) return false;
+  const Buffer<Index> order = span.order();
+  const Buffer<double> off = others.restricted(order).score(others.all(), span.residual(), context);
+  const Buffer<double> in = span.restrict(others).score(others.all(), span.basis.factor(), context);
+  return (vec(off).array() <= vec(in).array()).all();
+}
+
 Survey survey(const Rows& all, Span span, Index wanted, Context& context) {
   while (true) {
     Screen screen;

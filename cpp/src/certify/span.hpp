@@ -48,6 +48,12 @@ using SpanCheck = std::function<void(const Span&)>;
 // The span from a fresh sample. Throws InputError if every entry is zero.
 Span first_span(const Rows& all, Context& context, const SpanCheck& check = {});
 
+// The span of the rows and a prior together, in a basis that suits their sum.
+Span span_with(const Prior& prior, const Rows& all, Span own, Context& context);
+
+// Whether each of some other rows lies in the span, to within rounding.
+bool lies_in(const Span& span, const Rows& others, Context& context);
+
 struct Survey {
   Span span;
   Screen screen;

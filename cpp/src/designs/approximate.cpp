@@ -12,11 +12,7 @@ OptimalDesign design(const Model& model, const Options& options) {
 OptimalDesign design(ChunkedRows& matrix, const Options& options,
                      const std::vector<std::string>& column_names) {
   Run run(options);
-  const auto make = [&](const Model& held) {
-    return std::make_unique<Candidates>(held.matrix, held.variance_weights.data(),
-                                        length(held.variance_weights), column_names);
-  };
-  Coreset core(matrix, make, options, run);
+  Coreset core(matrix, Candidates::maker(column_names), options, run);
   const Outcome outcome = core.solve();
   OptimalDesign found = result_of(static_cast<const Candidates&>(core.held()), outcome, run);
   core.relabel(found.solution);

@@ -21,6 +21,13 @@ Candidates::Candidates(const Model& model)
     require_weight(model.variance_weights[i], i);
 }
 
+Coreset::MakeJob Candidates::maker(const std::vector<std::string>& names) {
+  return [&names](const Model& held) {
+    return std::make_unique<Candidates>(held.matrix, held.variance_weights.data(),
+                                        length(held.variance_weights), names);
+  };
+}
+
 OptimalDesign result_of(const Candidates& candidates, const Outcome& outcome, Run& run) {
   OptimalDesign found{to_solution(candidates.rows(), outcome, run), {}};
   ellipsoid_of(outcome, 0, 1, found.unit_variance);
@@ -31,12 +38,14 @@ std::string Candidates::name(Index column) const {
   return names_.empty() ? "column " + std::to_string(column) : "'" + names_[column] + "'";
 }
 
-void Candidates::require_span(const Span& span) const {
+void Candidates::require_span(const Span& span, const std::string& subject,
+                              const std::string& sources) const {
   constexpr Index kMostNamed = 8;
   constexpr double kInvolved = 1e-8;  // Beside the largest term; smaller ones are rounding.
   if (span.dependent.empty()) return;
-  std::string message = "the model cannot be estimated from these candidates: ";
-  if (rows_.count() < rows_.cols()) {
+  std::string message =
+      "the " + subject + " cannot be estimated from these candidates" + sources + ": ";
+  if (rows_.count() < rows_.cols() && subject == "model" && sources.empty()) {
     message += "it has " + std::to_string(rows_.cols()) + " columns, and there are only " +
                std::to_string(rows_.count()) + " of them; ";
   }

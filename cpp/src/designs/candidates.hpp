@@ -1,7 +1,7 @@
 #pragma once
 
 #include "john/design.hpp"
-#include "solver/job.hpp"
+#include "solver/coreset.hpp"
 
 namespace john::detail {
 
@@ -13,7 +13,12 @@ class Candidates : public Job {
   explicit Candidates(const Model& model);
 
   // It must be full. The message names the aliased columns.
-  void require_span(const Span& span) const override;
+  void require_span(const Span& span) const override { require_span(span, "model", ""); }
+  // The same, for a message about this subject, and about these further sources.
+  void require_span(const Span& span, const std::string& subject, const std::string& sources) const;
+
+  // Makes candidates of the rows held from chunks. The names must outlive it.
+  static Coreset::MakeJob maker(const std::vector<std::string>& names);
 
  private:
   std::string name(Index column) const;

@@ -76,6 +76,13 @@ Rows Rows::restricted(const Buffer<Index>& columns) const {
   return view;
 }
 
+Rows Rows::beside(const MatrixView& other) const {
+  Rows view(other);
+  view.source_.columns = source_.columns;
+  view.source_.cols = source_.cols;
+  return view;
+}
+
 template <class Use>
 void Rows::with_dense(RowRange range, const Use& use) const {
   if (!is_sparse()) return use(source_, range);

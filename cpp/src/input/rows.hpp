@@ -39,10 +39,14 @@ class Rows {
   Rows rounded_to_floats() const;
   // The listed columns, in that order. The view must have all its columns.
   Rows restricted(const Buffer<Index>& columns) const;
+  // The rows of another matrix as they are stored, in the columns that this view has.
+  Rows beside(const MatrixView& other) const;
 
   Index count() const { return matrix_->rows(); }
   Index cols() const { return source_.cols; }
   RowRange all() const { return {nullptr, 0, count()}; }
+  // The stored column that is this view's column k, if it is not lifted.
+  Index column(Index k) const { return source_.columns != nullptr ? source_.columns[k] : k; }
   bool is_sparse() const { return matrix_->is_sparse(); }
   bool is_lifted() const { return source_.lift; }
   // The relative rounding of an entry that is no evidence of rank.

@@ -50,4 +50,23 @@ class Dense {
   Buffer<double> entries_;
 };
 
+inline Eigen::MatrixXd to_matrix(const Panels& panels) { return *Dense(panels); }
+
+inline Panels to_panels(const Eigen::MatrixXd& matrix) {
+  Panels panels = Panels::filled(matrix.rows(), matrix.cols(), 0);
+  for (Index j = 0; j < matrix.cols(); ++j) {
+    for (Index i = 0; i < matrix.rows(); ++i) panels(i, j) = matrix(i, j);
+  }
+  return panels;
+}
+
+// The same rows, each times its entry of a padded vector.
+inline void scale_rows(Panels& rows, const Buffer<double>& scales) {
+  using Lanes = Eigen::Array<double, kPanel, 1>;
+  for (Index row = 0; row < rows.rows(); row += kPanel) {
+    Eigen::Array<double, kPanel, Eigen::Dynamic>::MapAligned(rows.data(row), kPanel, rows.cols())
+        .colwise() *= Lanes::Map(&scales[row]);
+  }
+}
+
 }  // namespace john::detail

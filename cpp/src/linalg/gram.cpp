@@ -83,6 +83,54 @@ Panels products(const Panels& x, const Panels& y, Context& context) {
   return out;
 }
 
+namespace {
+
+void map_norms(const double* rows, Index count, const Panels& y, double* norms) {
+  constexpr Index kStep = 2 * kernels::kTileRows;  // The images stay in the first-level cache.
+  Panels images(kStep, y.rows());
+  for (Index top = 0; top < count; top += kStep) {
+    const Index size = std::min(kStep, count - top);
+    kernels::active().products(rows + top * y.cols(), size, y.data(), y.rows(), y.cols(),
+                               images.data());
+    write_row_products(images.data(), images.data(), size, y.rows(), norms + top);
+  }
+}
+
+}  // namespace
+
+Buffer<double> mapped_norms(const Panels& rows, const Panels& y) {
+  Buffer<double> norms(padded(rows.rows()));
+  map_norms(rows.data(), rows.rows(), y, norms.data());
+  return norms;
+}
+
+void write_mapped_norms(const Panels& rows, const Panels& y, double* norms, Context& context) {
+  context.for_blocks(
+      rows.rows(), real(y.rows()) * real(y.cols() + 8) / 10,
+      [&](Index first, Index count) { map_norms(rows.data(first), count, y, norms + first); });
+}
+
+Panels paired_products(const Panels& x, const Panels& w, Context& context) {
+  const Index order = x.rows();
+  Panels out(order, order);
+  constexpr Index kBand = kernels::kTileRows;
+  const Index bands = (order + kBand - 1) / kBand;
+  const Work work = real(order * order) * real(x.cols() + w.cols() + 16) / 24;
+  context.for_each(bands, work, [&](Index k) {
+    const Index first = (bands - 1 - k) * kBand, last = std::min(order, first + kBand);
+    Panels left(last - first, last), right(last - first, last);
+    const kernels::Table& kernel = kernels::active();
+    kernel.products(x.data(first), last - first, x.data(), last, x.cols(), left.data());
+    kernel.products(w.data(first), last - first, w.data(), last, w.cols(), right.data());
+    for (Index row = 0; row < last - first; row += kPanel) {
+      const double *a = left.data(row), *b = right.data(row);
+      double* to = out.data(first + row);
+      for (Index i = 0; i < last * kPanel; ++i) to[i] = a[i] * b[i];
+    }
+  });
+  return out;
+}
+
 Panels gram(const Panels& rows, const double* weights, Context& context) {
   const auto add = [&](GramSum& sum, Index first, Index count) {
     sum.add(rows.data(first), count, weights + first, context);

@@ -71,7 +71,19 @@ Buffer<double> quadratic_forms(const Panels& rows, const Panels& lower, Context&
 // X Y^T.
 Panels products(const Panels& x, const Panels& y, Context& context);
 
+// |Y b|^2 for each row b, padded. The first keeps to the calling thread.
+Buffer<double> mapped_norms(const Panels& rows, const Panels& y);
+void write_mapped_norms(const Panels& rows, const Panels& y, double* norms, Context& context);
+
 // The lower triangle of B B^T, squared entry by entry.
 Panels squared_products(const Panels& rows, Context& context);
+
+// The lower triangle of X X^T times W W^T, entry by entry.
+Panels paired_products(const Panels& x, const Panels& w, Context& context);
+
+// The lower triangle of B^T B.
+inline Panels gram(const Panels& rows, Context& context) {
+  return gram(rows, padded_vector(rows.rows(), 1).data(), context);
+}
 
 }  // namespace john::detail

@@ -61,6 +61,12 @@ class Panels {
   Buffer<double> entries_;
 };
 
+// A symmetric matrix in full, from its lower triangle.
+inline Panels symmetric(Panels lower) {
+  lower.symmetrise();
+  return lower;
+}
+
 // A x and A^T x. The results are padded, as the second x must be.
 Buffer<double> times(const Panels& a, const double* x);
 Buffer<double> transposed_times(const Panels& a, const Buffer<double>& x);

@@ -51,7 +51,7 @@ Reason facial_newton(const Panels& rows, Point& point, double tolerance, bool by
     run.context.require(2 * hessian_bytes(m, d), "the facial Hessian");
     const std::optional<Panels> hessian =
         by_probes ? probed_hessian(rows, point, face, run)
-                  : run.criterion.hessian(point.factor, rows.select(face), run.context);
+                  : run.criterion.hessian(point.factor, point.dual, rows.select(face), run.context);
     BorderedSystem system;
     if (!hessian || !system.factor_exactly_if_possible(*hessian, point.gap, run.context)) {
       return run.monitor.limit() ? Reason::limit : Reason::stalled;

@@ -51,7 +51,8 @@ std::vector<double> hessian(Iterate& design, const std::vector<Index>& face, boo
   if (by_probes) oracle.run.monitor.enter("probes");
   std::optional<Panels> lower =
       by_probes ? probed_hessian(oracle.rows, point, rows, oracle.run)
-                : oracle.run.criterion.hessian(point.factor, oracle.rows.select(rows), context);
+                : oracle.run.criterion.hessian(point.factor, point.dual, oracle.rows.select(rows),
+                                               context);
   if (!lower) throw InputError("the probes were cut short by a limit, or by a singular design");
   lower->symmetrise();
   return lower->row_major();

@@ -18,7 +18,7 @@ Buffer<double> SparseWeights::padded_weights(Index first, Index count) const {
   return some;
 }
 
-SparseWeights SparseWeights::support() const {
+SparseWeights SparseWeights::positive() const {
   SparseWeights positive{Buffer<Index>(size()), Buffer<double>(size())};
   Index kept = 0;
   for (Index i = 0; i < size(); ++i) {
@@ -28,8 +28,13 @@ SparseWeights SparseWeights::support() const {
   }
   positive.rows.resize(kept);
   positive.weights.resize(kept);
-  normalise(positive.weights);
   return positive;
+}
+
+SparseWeights SparseWeights::support() const {
+  SparseWeights scaled = positive();
+  normalise(scaled.weights);
+  return scaled;
 }
 
 Weights SparseWeights::to_weights(Index count) const {

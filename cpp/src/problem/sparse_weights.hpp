@@ -14,7 +14,8 @@ struct SparseWeights {
   Index size() const { return length(rows); }
   // The weights of rows [first, first + count) of the list, padded for the kernels.
   Buffer<double> padded_weights(Index first, Index count) const;
-  // The rows that have weight, with their weights scaled to sum to 1.
+  // The rows that have weight, and the same with their weights scaled to sum to 1.
+  SparseWeights positive() const;
   SparseWeights support() const;
   Weights to_weights(Index count) const;
   // The same design on more rows, which must ascend.

@@ -17,8 +17,7 @@ void sharpen(Question& question, const Rows& rows, const Certified& best, double
   if (question.slack < eps / 4) return;
   const ExactScores exact(rows, best.design, best.basis, context);
   question.slack = plain_slack(best.basis, exact.deviation() + exact.error());
-  constexpr double kUnusable = 0.25;  // Then every row would contend.
-  if (!(question.slack < kUnusable)) return;
+  if (!(question.slack < kUnusable / 2)) return;  // Every row would contend.
   question.probe.correction = exact.correction().row_major();
   question.probe.contending = best.level * (1 - 2 * question.slack);
   question.top_error = exact.error();
@@ -99,16 +98,25 @@ Selection Coreset::scan(const Probe& probe) {
   return found;
 }
 
+// The sample comes first among the rows held. It ascends, and has the start's support.
+std::optional<Weights> Coreset::held_start() const {
+  if (!options_.start) return std::nullopt;
+  SparseWeights given = checked_design(*options_.start, source_.rows(), "start");
+  const auto end = std::is_sorted_until(labels_.begin(), labels_.end());
+  for (Index& row : given.rows) row = std::lower_bound(labels_.begin(), end, row) - labels_.begin();
+  return given.to_weights(length(labels_));
+}
+
+void Coreset::require_passes_left() const {
+  if (passes_ < kMostPasses) return;
+  throw InputError("after " + std::to_string(passes_) +
+                   " passes, the chunks still have rows outside the span of all before; "
+                   "they must give the same rows each time");
+}
+
 Outcome Coreset::solve() {
-  constexpr Index kMostPasses = 100;  // Ordinary input needs two or three.
   Context& context = run_.context;
-  std::optional<Weights> start;
-  if (options_.start) {  // So far the labels ascend.
-    SparseWeights given = checked_design(*options_.start, source_.rows(), "start");
-    for (Index& row : given.rows)
-      row = std::lower_bound(labels_.begin(), labels_.end(), row) - labels_.begin();
-    start = given.to_weights(length(labels_));
-  }
+  std::optional<Weights> start = held_start();
   if (length(labels_) == source_.rows()) {
     Outcome outcome = solve_held(start, job_->span_check());
     run_.monitor.certified(outcome.best.eps);
@@ -121,7 +129,7 @@ Outcome Coreset::solve() {
   for (bool designed = false;; designed = true) {
     const Span span = outcome.span;
     const Basis basis = outcome.best.basis;
-    Question question{make_probe(rows(), span, basis, allowance_, source_.rows())};
+    Question question{probe_for(span, basis)};
     question.slack = plain_slack(basis, 0);
     if (designed) sharpen(question, span.restrict(rows()), outcome.best, options_.eps, context);
     const Selection found = scan(question.probe);
@@ -139,21 +147,17 @@ Outcome Coreset::solve() {
       outcome.status = run_.monitor.limit().value_or(shortfall(outcome.best.eps, basis));
       if (run_.monitor.limit() || !mendable || passes_ >= kMostPasses) break;
     }
-    if (passes_ >= kMostPasses) {
-      throw InputError("after " + std::to_string(passes_) +
-                       " passes, the chunks still have rows outside the span of all before; "
-                       "they must give the same rows each time");
-    }
+    require_passes_left();
     if (designed) start = outcome.best.design.to_weights(length(labels_));
     outcome = solve_held(start, {});
 
     // The rows held have judged those that seemed to lie outside the span. If they are within it,
     // the allowance grows: gently while new rows come, and fast once the same ones come back.
-    constexpr double kGently = 2, kFast = 16;
+    constexpr double kGently = 2;
     const bool same_span =
         outcome.span.order() == span.order() && outcome.span.rank() == span.rank();
     if (found.farthest > 1 && outcome.span.rank() <= span.rank())
-      allowance_ *= fresh > 0 ? kGently : kFast;
+      allowance_ *= fresh > 0 ? kGently : kFastAllowance;
     if (!same_span || found.farthest > 1) continue;
     const double growth = outcome.best.basis.growth_since(basis, context);
     const double slack = plain_slack(outcome.best.basis, outcome.best.bounds.deviation);

@@ -27,6 +27,14 @@ class Coreset {
 
   // The outcome is in terms of the rows held, and its eps and bounds hold for all rows.
   Outcome solve();
+
+  // For any other problem, first hold rows that span all the others, and have room for the weights.
+  void hold_span(const Feasible& feasible);
+  // Then this is the target of I over all the rows, which takes a pass or two.
+  Target mean_target(double resolution);
+  // The problem's caps are those of the source's rows. It has no constraints and no groups.
+  Outcome solve(const Problem& whole, const SpanCheck& check);
+
   // Turns a solution on the rows held into one on the source.
   void relabel(Solution& solution) const;
 
@@ -35,11 +43,19 @@ class Coreset {
   double allowance() const { return allowance_; }
 
  private:
+  static constexpr Index kMostPasses = 100;  // Ordinary input needs two or three.
+  static constexpr double kFastAllowance = 16;
+
   const Rows& rows() const { return job_->rows(); }
   // Returns the number of rows that were new.
   Index hold(const Selection& more);
   Outcome solve_held(const std::optional<Weights>& start, const SpanCheck& check);
   Selection scan(const Probe& probe);
+  std::optional<Weights> held_start() const;
+  void require_passes_left() const;
+  Probe probe_for(const Span& span, const Basis& basis) const;
+  Feasible held_part(const Feasible& feasible) const;
+  void keep_more();
 
   ChunkedRows& source_;
   MakeJob make_;
@@ -52,6 +68,8 @@ class Coreset {
   std::unique_ptr<Job> job_;
   double allowance_ = 1;
   Index passes_ = 0;
+  // The rows that a scan keeps beyond the usual number.
+  Index more_kept_ = 0;
 };
 
 }  // namespace john::detail

@@ -15,7 +15,7 @@ namespace {
 // over all and leave Newton a large face.
 bool suits_rank_one_steps(const WorkingSet& working, Run& run) {
   constexpr double kTwinCloseness = 0.9;
-  return run.criterion.is_determinant() &&
+  return run.criterion.is_plain() &&
          (working.cols() <= kFewColumns || has_twins(working.rows, kTwinCloseness, run.context));
 }
 
@@ -176,7 +176,7 @@ bool improve(WorkingSet& working, Goal goal, Habit& habit, Run& run) {
   const bool suited = suits_rank_one_steps(working, run);
   const double rough_gap = std::max(goal.tolerance, suited ? kSuitedGap : kUnsuitedGap);
   const WolfeAtwoodGoal rough{rough_gap, kInfinity, true, kMostStepsPerColumn * d};
-  if (working.point.gap > rough.excess && run.criterion.is_determinant()) {
+  if (working.point.gap > rough.excess && run.criterion.is_plain()) {
     clear_drift(working, run);
     run.monitor.enter("wolfe-atwood");
     wolfe_atwood(working.rows, working.point, rough, run);

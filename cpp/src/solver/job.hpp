@@ -35,6 +35,9 @@ inline Solution result_of(const Job& job, const Outcome& outcome, Run& run) {
 // The default method.
 Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run,
                         const SpanCheck& check = {});
+// The same for any problem. The design is on its units, and the span is that with its prior.
+Outcome solve_problem(const Rows& all, const Problem& problem, const Options& options, Run& run,
+                      const SpanCheck& check);
 
 // The sharpest certificate of a design, which is not changed. Throws InputError if it is singular.
 Outcome certify_as_given(const Rows& all, const Weights& weights, const Options& options, Run& run);

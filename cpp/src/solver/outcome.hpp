@@ -1,7 +1,7 @@
 // What a method found, in the library's own storage, and its public form.
 #pragma once
 
-#include "certify/certificate.hpp"
+#include "certify/bound.hpp"
 #include "certify/span.hpp"
 #include "steps/working_set.hpp"
 
@@ -14,8 +14,10 @@ struct Certified {
   double eps = kInfinity;
   // Over the independent columns.
   double log_det = 0;
-  BasisBounds bounds;
+  BasisBounds bounds = {};
   double level = 0;
+  // It is empty for plain D-optimality, where the basis says all.
+  Proof proof = {};
 };
 
 // Throws InputError if rounding is so severe that no ellipsoid can be vouched for.

@@ -192,14 +192,14 @@ std::optional<WorkingSet> working_set_of(const Pool& pool, const SparseWeights& 
   Point point;
   point.level = real(d);
   point.gap = vec(scores).maxCoeff() / point.level - 1;
-  if (run.criterion.is_determinant() && deviation < kShareOfGap * std::min(point.gap, 1.0)) {
+  if (run.criterion.is_plain() && deviation < kShareOfGap * std::min(point.gap, 1.0)) {
     point.factor.adopt(Panels::identity(d));
     point.drift = deviation;
   } else {
     if (!move_to(pool.rows.select(design.rows), point, design.padded_weights(0, design.size()),
                  run))
       return std::nullopt;
-    run.criterion.score(point.factor, pool.rows, scores.data(), run.context);
+    run.criterion.score(point.factor, point.dual, pool.rows, scores.data(), run.context);
     point.gap = vec(scores).maxCoeff() / point.level - 1;
   }
   SparseWeights wider = renewed(pool, design, point, scores, point.gap, habit, run.context);
@@ -223,7 +223,8 @@ PoolResult solve_pool(const Pool& pool, WorkingSet& working, Goal overall, Habit
     if (working.size() == k || run.monitor.limit()) return {working.point.gap};
 
     run.monitor.enter("certify");
-    run.criterion.score(working.point.factor, pool.rows, scores.data(), run.context);
+    run.criterion.score(working.point.factor, working.point.dual, pool.rows, scores.data(),
+                        run.context);
     const double gap = vec(scores).maxCoeff() / working.point.level - 1;
     stall.observe(gap, working.point.value > best + round_noise(d, run));
     best = std::max(best, working.point.value);

@@ -1,4 +1,5 @@
 // What each chunk does: score its rows, and keep the worst.
+#include "certify/targets.hpp"
 #include "runtime/numeric.hpp"
 #include "solver/coreset.hpp"
 
@@ -53,7 +54,7 @@ class Scanner {
     const Rows rows = whole ? all_ : all_.restricted(independent_);
     Buffer<double> scores =
         probe_.rank > 0 ? rows.score(range, factor_, context) : padded_vector(range.count);
-    if (!probe_.correction.empty()) refine(rows, range, scores, context);
+    if (!probe_.correction.empty() || !probe_.dual.empty()) refine(rows, range, scores, context);
     if (probe_.rank < all_.cols()) {
       const Panels residual =
           Panels::from_row_major(probe_.residual.data(), all_.cols(), all_.cols());
@@ -76,16 +77,30 @@ class Scanner {
     return stored_.gather(listed(rows), context).row_major();
   }
 
+  std::vector<double> moments(Context& context) const {
+    return moments_of(stored_.restricted(independent_), Basis(factor_, context),
+                      1 / real(probe_.total_rows), probe_.sums_exactly, context);
+  }
+
  private:
   void refine(const Rows& rows, RowRange range, Buffer<double>& scores, Context& context) const {
     Buffer<Index> contenders;
     for (Index i = 0; i < range.count; ++i) {
       if (scores[i] >= probe_.contending) contenders.push_back(range.first + i);
     }
+    if (contenders.empty()) return;
+    const auto matrix = [&](const std::vector<double>& entries) {
+      return Panels::from_row_major(entries.data(), length(entries) / probe_.rank, probe_.rank);
+    };
     Buffer<double> exact(contenders.size());
-    const Panels correction =
-        Panels::from_row_major(probe_.correction.data(), probe_.rank, probe_.rank);
-    score_exactly(rows, listed(contenders), factor_, correction, exact.data(), context);
+    if (probe_.dual.empty()) {
+      score_exactly(rows, listed(contenders), factor_, matrix(probe_.correction), exact.data(),
+                    context);
+    } else {
+      const SharpScores sharp{matrix(probe_.sharp_factor), matrix(probe_.dual), probe_.sharp_error,
+                              probe_.sharp_tolerance};
+      exact = sharp.of(rows, listed(contenders), context);
+    }
     for (Index k = 0; k < length(contenders); ++k) scores[contenders[k] - range.first] = exact[k];
   }
 
@@ -131,6 +146,10 @@ Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
   require_one_weight_per_row(length(weights), height);
   for (Index i = 0; i < length(weights); ++i) require_weight(weights[i], first + i);
   const Scanner scanner(probe, chunk.matrix, weights.empty() ? nullptr : weights.data());
+  if (probe.sums_moments) {
+    found.moments = scanner.moments(context);
+    return found;
+  }
 
   // A row that is neither above the cut nor the best of its stretch so far can never be kept.
   const Index width = stretch_rows(probe);
@@ -173,6 +192,8 @@ Selection merge(const Probe& probe, const Selection& a, const Selection& b) {
   const Index cols = length(probe.order) - (probe.shift.empty() ? 0 : 1);
   const Index count = length(a.rows) + length(b.rows);
   Selection both{{}, {}, {}, std::max(a.rest, b.rest), std::max(a.farthest, b.farthest)};
+  both.moments = a.moments;
+  add_moments(both.moments, b.moments);
   Buffer<std::pair<const Selection*, Index>> origins(count);
   for (Index k = 0, i = 0, j = 0; k < count; ++k) {
     const bool from_a = j == length(b.rows) || (i < length(a.rows) && a.rows[i] < b.rows[j]);

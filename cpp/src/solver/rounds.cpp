@@ -1,7 +1,7 @@
 // The default method: solve on a pool of rows, certify over all rows, add the violators, repeat.
 #include "certify/weighed.hpp"
 #include "solver/job.hpp"
-#include "solver/pool.hpp"
+#include "solver/priced.hpp"
 #include "solver/small.hpp"
 
 namespace john::detail {
@@ -20,6 +20,7 @@ struct Proposal {
   SparseWeights design;
   Basis basis;
   double level;
+  Prices prices = {};
 };
 
 struct Round : Proposal {
@@ -34,6 +35,9 @@ struct Round : Proposal {
 struct Review : Certificate {
   Index wanted;
   std::optional<Status> limit;
+  // Units that score above this are violators.
+  double level;
+  Proof proof = {};
 };
 
 // One run on one input. Each step takes what it needs, and leaves the best design in the outcome.
@@ -42,10 +46,17 @@ struct Rounds {
   const Options& options;
   Run& run;
   Outcome outcome;
+  const Problem& problem = plain_problem();
+  // The span of the rows without the prior, if there is one.
+  std::optional<Span> own_span = {};
+  // Once they are there, they play every round.
+  std::optional<PricedPools> priced = {};
   Screen screen = {};
   Habit habit = {};
-  // The greatest log det that a round has reached. Steps that shed rows can lose some.
+  // The greatest value that a round has reached. Steps that shed rows can lose some.
   double best_value = -kInfinity;
+  // What makes a value in the pool's basis one that compares across rounds.
+  double value_offset = 0;
 
   Rows rows() const { return outcome.span.restrict(all); }
   Index rank() const { return outcome.span.rank(); }
@@ -68,18 +79,39 @@ struct Rounds {
     return tolerance < kAsGoodAsFinal ? final_tolerance() : std::max(tolerance, final_tolerance());
   }
 
+  // Fetches a pool, and gives the run the criterion in the same basis.
+  Pool fetch_posed(Buffer<Index> labels, const Basis& basis, double tolerance) {
+    pose(basis, tolerance);
+    return fetch(rows(), std::move(labels), basis, tolerance, run.context);
+  }
+
+  void pose(const Basis& basis, double tolerance) {
+    value_offset = basis.log_det();
+    if (problem.is_plain()) return;
+    Posed posed = problem.in(rows(), basis.factor(), tolerance, run.context);
+    if (problem.kind == Kind::trace) value_offset = -real(rank() * posed.exponent) * std::log(4.0);
+    run.criterion = std::move(posed.criterion);
+  }
+
+  static Round as_round(PricedRound played, double tolerance) {
+    return {{std::move(played.design), std::move(played.basis), 0, std::move(played.prices)},
+            tolerance,
+            played.gap,
+            played.gain,
+            false};
+  }
+
   Round play(const Pool& pool, WorkingSet working, const Basis& basis, Goal goal) {
     if (length(pool.labels) == all.count()) goal = {final_tolerance(), goal.face_known};
     goal.last_tolerance = final_tolerance();
     habit.has_twins = pool.has_twins;
-    const double offset = basis.log_det();
-    const double before = std::max(working.point.value + offset, best_value);
+    const double before = std::max(working.point.value + value_offset, best_value);
     const PoolResult result = solve_pool(pool, working, goal, habit, run);
     run.monitor.enter("certify");
     SparseWeights design = working.design();
     for (Index& row : design.rows) row = pool.labels[row];
     const Point& point = working.point;
-    best_value = std::max(before, point.value + offset);
+    best_value = std::max(before, point.value + value_offset);
     return {{std::move(design), basis.after(point.factor, run.context), point.level},
             goal.tolerance,
             result.gap,
@@ -106,24 +138,53 @@ struct Rounds {
     return is_most ? first_rows(n) : std::move(labels);
   }
 
-  // The first round. It may revise the span, and primes the screen.
-  Round play_first() {
-    run.monitor.enter("start");
+  // Reads every row, which may revise the span, and primes the screen.
+  Scored survey_all(Index wanted, const SpanCheck& check) {
     Span& span = outcome.span;
+    Survey found = survey(all, own_span.value_or(span), wanted, run.context);
+    run.monitor.count_queries();
+    const Buffer<Index> surveyed = found.span.order();
+    const Index surveyed_rank = found.span.rank();
+    found.span = span_with(problem.prior, all, std::move(found.span), run.context);
+    if (found.span.columns != span.columns || found.span.rank() != rank()) outcome.best = {};
+    span = std::move(found.span);
+    if (check) check(span);
+    screen =
+        span.order() == surveyed && rank() == surveyed_rank ? std::move(found.screen) : Screen();
+    return std::move(found.leaders);
+  }
+
+  // Caps need some times as many rows as they fill.
+  Round play_first_priced(const SparseWeights& start, const SpanCheck& check) {
+    constexpr double kTimesFilled = 3;
+    run.monitor.enter("start");
+    Buffer<Index> leaders = outcome.span.sample;
+    if (length(leaders) < all.count()) {
+      const double filled = real(problem.feasible.least_support(all.count()));
+      const Index wanted = affordable(
+          real(first_pool_size(all, run.context)) + kTimesFilled * filled, 0, all, run.context);
+      leaders = or_all(choose(survey_all(wanted, check), wanted, real(rank())));
+    }
+    const double tolerance = accuracy_for(leaders, first_tolerance());
+    return as_round(priced.emplace(problem, run)
+                        .first(rows(), outcome.span, std::move(leaders), start, tolerance),
+                    tolerance);
+  }
+
+  Round play_first(const SpanCheck& check) {
+    run.monitor.enter("start");
+    const Span& span = outcome.span;
     const Index wanted = first_pool_size(all, run.context);
     const bool takes_all = length(span.sample) == all.count();
     const double tolerance =
         takes_all || wanted == all.count() ? final_tolerance() : first_tolerance();
     Pool pool;
     if (takes_all) {
-      pool = fetch(rows(), span.sample, span.basis, tolerance, run.context);
+      pool = fetch_posed(span.sample, span.basis, tolerance);
     } else {
-      Survey found = survey(all, span, wanted, run.context);
-      run.monitor.count_queries();
-      if (found.span.columns != span.columns || found.span.rank() != rank()) outcome.best = {};
-      span = std::move(found.span);
-      screen = std::move(found.screen);
-      pool = fetch_leaders(rows(), span, found.leaders, wanted, tolerance, run.context);
+      const Scored leaders = survey_all(wanted, check);
+      pose(span.basis, tolerance);
+      pool = fetch_leaders(rows(), span, leaders, wanted, tolerance, run.context);
     }
     WorkingSet working = first_working_set(pool, run.context);
     if (!start_cold(working, run)) throw InputError("the input is too close to singular");
@@ -133,13 +194,17 @@ struct Rounds {
   // A round on a design's support and its certificate's leaders. Nothing if rounding has made the
   // design singular.
   std::optional<Round> play_next(const Proposal& last, const Review& review, Goal goal) {
-    SparseWeights wider = widened(last.design, review.leaders, review.wanted, last.level);
+    SparseWeights wider = widened(last.design, review.leaders, review.wanted, review.level);
+    if (priced) {
+      std::optional<PricedRound> played =
+          priced->next(rows(), wider, last.basis, last.prices, goal.tolerance);
+      return played ? std::optional(as_round(std::move(*played), goal.tolerance)) : std::nullopt;
+    }
     // On a fine grid the leaders leave holes, into which the ellipsoid would bulge next.
     if (habit.has_twins && habit.doubts_face)
       wider = wider.joined(spread_rows(all.count(), review.wanted));
     wider = wider.joined(or_all(wider.rows));
-    const Pool pool = fetch(rows(), wider.rows, last.basis,
-                            accuracy_for(wider.rows, goal.tolerance), run.context);
+    const Pool pool = fetch_posed(wider.rows, last.basis, accuracy_for(wider.rows, goal.tolerance));
     std::optional<WorkingSet> working =
         working_set_of(pool, SparseWeights{first_rows(wider.size()), wider.weights}.support(),
                        review.bounds.deviation, habit, run);
@@ -165,9 +230,9 @@ struct Rounds {
                                   last.design.size() + dimension, rows(), run.context);
     const Buffer<Index> labels =
         or_all(merged(spread_rows(all.count(), size),
-                      widened(last.design, review.leaders, dimension, last.level).rows));
+                      widened(last.design, review.leaders, dimension, review.level).rows));
     const double tolerance = accuracy_for(labels, std::max(kLoosest, final_tolerance()));
-    const Pool pool = fetch(rows(), labels, last.basis, tolerance, run.context);
+    const Pool pool = fetch_posed(labels, last.basis, tolerance);
     WorkingSet working{first_rows(length(labels)), pool.rows, {}};
     if (!start_evenly(working, run)) return std::nullopt;
     return play(pool, std::move(working), last.basis, wary(tolerance));
@@ -178,10 +243,20 @@ struct Rounds {
     const std::optional<Status> limit = run.monitor.limit();
     if (limit) resolution = options.eps / 4;
     const Request request{proposal.level, resolution, wanted + 1, depth};
-    Certificate certificate =
-        certify_design(rows(), proposal.design, proposal.basis, request, screen, run.context);
     run.monitor.count_queries();
-    return {std::move(certificate), wanted, limit};
+    if (problem.is_plain()) {
+      return {certify_design(rows(), proposal.design, proposal.basis, request, screen, run.context),
+              wanted, limit, proposal.level};
+    }
+    Proof proof{std::make_shared<Sensitivity>(problem, rows(), proposal.design, proposal.basis,
+                                              proposal.prices.dual, resolution, run.context),
+                proposal.prices.multipliers};
+    const double level =
+        std::isnan(proposal.prices.price) ? proof.sensitivity->level() : proposal.prices.price;
+    Certificate certificate =
+        bound_design(problem, rows(), proposal.design, proof,
+                     {level, resolution, wanted + 1, depth}, screen, run.context);
+    return {std::move(certificate), wanted, limit, level, std::move(proof)};
   }
 
   // Rows within some ten gaps of the level may cross it later. Dropped rows can come back in a
@@ -192,11 +267,12 @@ struct Rounds {
     constexpr Index kWiderInDoubt = 3;  // Beside primal-dual steps, a pool costs little.
     const Index widening = (habit.doubts_face ? kWiderInDoubt : 1)
                            << std::min(stall.idle() / 2, kMostDoublings);
-    const bool is_delicate = habit.doubts_face || is_saturated(round.design.size(), rank());
+    const bool is_delicate =
+        priced || habit.doubts_face || is_saturated(round.design.size(), rank());
     // A dense design holds more rows than any optimum needs, unless noise has put its round off.
     const Index size = round.design.size(), dimension = symmetric_dimension(rank());
     const bool is_ample =
-        size > kDenseRows * dimension / 2 && !habit.doubts_face && !round.is_put_off;
+        !priced && size > kDenseRows * dimension / 2 && !habit.doubts_face && !round.is_put_off;
     const Index held = is_ample ? dimension : size;
     return certify(round, later_pool_size(rows(), held, widening, run.context),
                    round.gap < options.eps ? options.eps / 4 : round.tolerance / 8,
@@ -222,8 +298,8 @@ struct Rounds {
     run.monitor.certified(review.eps);
     Certified& best = outcome.best;
     if (review.eps <= best.eps) {
-      best = {proposal.design, proposal.basis, review.eps,
-              review.log_det,  review.bounds,  proposal.level};
+      best = {proposal.design, proposal.basis, review.eps,  review.log_det,
+              review.bounds,   proposal.level, review.proof};
     }
     outcome.status =
         best.eps <= options.eps ? Status::converged : review.limit.value_or(Status::stalled);
@@ -253,16 +329,26 @@ struct Rounds {
     return round.is_put_off && eps < kHardlyMissing * round.gap ? Goal{goal.tolerance} : goal;
   }
 
+  // A trace's optimum can be so close to singular that its scores swing with the least weights.
+  // Priced rounds then take over, whose dual does not follow them.
+  bool hands_over() {
+    if (priced || problem.is_plain()) return false;
+    priced.emplace(problem, run);
+    return true;
+  }
+
   void play_on(std::optional<Round> round, Stall stall) {
     for (bool is_first = true; round; is_first = false) {
       const Review review = certify_round(*round, stall);
       if (record(*round, review)) return;
       note_progress(*round, review.eps, stall);
-      if (stall.holds()) {
+      if (stall.holds() && !hands_over()) {
         outcome.status = shortfall(outcome.best.eps, round->basis);
         return;
       }
-      const bool restarts = is_first && round->design.size() < 2 * symmetric_dimension(rank()) &&
+      if (stall.holds()) stall = Stall(kRoundsGain, review.eps);
+      const bool restarts = is_first && !priced &&
+                            round->design.size() < 2 * symmetric_dimension(rank()) &&
                             review.eps > kLoosest && is_crowded();
       round = restarts ? play_densely(*round, review)
                        : play_next(*round, review, goal_after(*round, review.eps));
@@ -276,7 +362,7 @@ struct Rounds {
     const Buffer<Index>& support = given.design.rows;
     Index violators = 0;
     for (Index i = 0; i < review.leaders.size(); ++i) {
-      if (review.leaders.scores[i] <= given.level) continue;
+      if (review.leaders.scores[i] <= review.level) continue;
       violators +=
           std::binary_search(support.begin(), support.end(), review.leaders.rows[i]) ? 0 : 1;
     }
@@ -288,10 +374,10 @@ struct Rounds {
   // singular, or dense, or some row dwarfs it.
   bool resume(SparseWeights design) {
     if (design.size() == 0) return false;
-    std::optional<Basis> basis = whiten(rows(), design, outcome.span.basis, run.context);
+    std::optional<Basis> basis =
+        whiten(rows(), design, outcome.span.basis, run.context, problem.prior);
     if (!basis) return false;
-    const Proposal given{std::move(design), std::move(*basis),
-                         run.criterion.level_at_identity(rank())};
+    const Proposal given{std::move(design), std::move(*basis), real(rank())};
     run.monitor.enter("certify");
     const Review review = certify_given(given, options.eps / 4);
     if (!(review.eps * real(rank()) < kDwarfingScore)) return false;
@@ -313,12 +399,31 @@ Outcome solve_in_rounds(const Rows& all, const Options& options, Run& run, const
   Rounds rounds{all, options, run, {first_span(all, run.context, check), {}}};
   if (!rounds.resume(options.start ? checked_design(*options.start, all.count(), "start")
                                    : std::move(outcome.best.design))) {
-    Round first = rounds.play_first();
-    if (check) check(rounds.outcome.span);
-    rounds.play_on(std::move(first), Stall(Rounds::kRoundsGain));
+    rounds.play_on(rounds.play_first(check), Stall(Rounds::kRoundsGain));
   }
   outcome = std::move(rounds.outcome);
   return outcome;
+}
+
+Outcome solve_problem(const Rows& all, const Problem& problem, const Options& options, Run& run,
+                      const SpanCheck& check) {
+  if (problem.is_plain()) return solve_in_rounds(all, options, run, check);
+  const Context::KeepThreads kept(run.context);
+  Span own = first_span(all, run.context);
+  Rounds rounds{all, options, run, {span_with(problem.prior, all, own, run.context), {}}, problem};
+  rounds.own_span = std::move(own);
+  if (check) check(rounds.outcome.span);
+  const SparseWeights start =
+      options.start ? checked_design(*options.start, problem.groups.units(all.count()), "start")
+                    : SparseWeights();
+  const Stall stall(Rounds::kRoundsGain);
+  if (!problem.is_on_simplex() || problem.kind == Kind::subset ||
+      problem.has_nuisance(rounds.rank())) {
+    rounds.play_on(rounds.play_first_priced(start, check), stall);
+  } else if (!rounds.resume(start)) {
+    rounds.play_on(rounds.play_first(check), stall);
+  }
+  return std::move(rounds.outcome);
 }
 
 Outcome certify_as_given(const Rows& all, const Weights& weights, const Options& options,
@@ -326,8 +431,7 @@ Outcome certify_as_given(const Rows& all, const Weights& weights, const Options&
   SparseWeights design = whole_design(weights, all.count());
   const Weighed weighed(all, design, run.context);
   Rounds rounds{all, options, run, {weighed.span, {}}};
-  const Proposal given{std::move(design), weighed.required_basis(),
-                       run.criterion.level_at_identity(rounds.rank())};
+  const Proposal given{std::move(design), weighed.required_basis(), real(rounds.rank())};
   rounds.record(given, rounds.certify_given(given, 0));
   return std::move(rounds.outcome);
 }

@@ -32,15 +32,19 @@ bool factor_face(const WorkingSet& working, Face& face, Run& run) {
   if (!run.context.fits(hessian_bytes(length(face.places), working.cols()))) return false;
   const Panels rows = working.rows.select(face.places);
   const auto hessian = [&] {
-    return run.criterion.hessian(working.point.factor, rows, run.context);
+    return run.criterion.hessian(working.point.factor, working.point.dual, rows, run.context);
   };
   return face.system.factor_modulo_flats(hessian, working.point.gap, run.context);
 }
 
-// Takes the full step if it gains, and otherwise the share of it that must.
+// Takes the full step if it gains, and otherwise the share of it that must for a determinant. For
+// a trace, that share is halved until it does.
 bool take(WorkingSet& working, const Face& face, const NewtonStep& step, Run& run) {
   Point next;
-  for (const double share : {1.0, run.criterion.safe_share(step.decrement)}) {
+  const int trials = run.criterion.is_determinant() ? 2 : 8;
+  const double safe = Criterion::safe_share(step.decrement);
+  for (int trial = 0; trial < trials; ++trial) {
+    const double share = trial == 0 ? 1 : std::ldexp(safe, 1 - trial);
     next.weights = blended(working.point, face.places, step.weights, share);
     if (evaluate(working.rows, next, run) &&
         next.value >= working.point.value - run.criterion.value_noise(working.cols())) {

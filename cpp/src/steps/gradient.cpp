@@ -1,8 +1,7 @@
-#include <array>
-
 #include "linalg/eigen.hpp"
 #include "problem/simplex.hpp"
 #include "steps/nearby.hpp"
+#include "steps/step_length.hpp"
 #include "steps/steps.hpp"
 
 namespace john::detail {
@@ -10,20 +9,6 @@ namespace {
 
 // The rate of convergence is measured over this many steps.
 constexpr int kWindow = 8;
-
-// The last few values of a sequence.
-template <int kLength>
-class Recent {
- public:
-  explicit Recent(double first) { values_.fill(first); }
-  void push(double value) { values_[pushed_++ % kLength] = value; }
-  double least() const { return *std::min_element(values_.begin(), values_.end()); }
-  double oldest() const { return values_[pushed_ % kLength]; }
-
- private:
-  std::array<double, kLength> values_;
-  Index pushed_ = 0;
-};
 
 // Steps along the projected gradient, shortening the step until the value is above `floor`.
 bool search(const WorkingSet& working, double length, double floor, Point& next,
@@ -41,41 +26,6 @@ bool search(const WorkingSet& working, double length, double floor, Point& next,
   }
   return false;
 }
-
-// Alternates between the long and the short Barzilai-Borwein step (Frassoldati, Zanni and
-// Zanghirati, "New Adaptive Stepsize Selections in Gradient Methods").
-class StepLength {
- public:
-  explicit StepLength(double curvature) : unit_(1 / curvature), short_steps_(kInfinity) {}
-
-  double first() const { return unit_; }
-
-  double after(const Point& before, const Point& now) {
-    double ss = 0, sy = 0, yy = 0, y_sum = 0, moved = 0;
-    for (Index i = 0; i < length(now.weights); ++i) {
-      const double s = now.weights[i] - before.weights[i];
-      const double free = now.weights[i] > 0 && before.weights[i] > 0 ? 1 : 0;
-      const double y = before.scores[i] - now.scores[i];
-      ss += s * s;
-      sy += s * y;
-      yy += free * y * y;
-      y_sum += free * y;
-      moved += free;
-    }
-    yy -= y_sum * y_sum / std::max(moved, 1.0);
-    if (!(sy > 0 && yy > 0)) return unit_;
-    const double long_step = ss / sy, short_step = sy / yy;
-    short_steps_.push(short_step);
-    // The steps agree when the move is near an eigenvector. Noise could make either any size.
-    constexpr double kAligned = 0.7, kRange = 1e6;
-    const double step = short_step < kAligned * long_step ? short_steps_.least() : long_step;
-    return std::clamp(step, unit_ / kRange, unit_ * kRange);
-  }
-
- private:
-  double unit_;
-  Recent<3> short_steps_;
-};
 
 // A score changes by about the gap on the way to the optimum, so rows without weight that are
 // farther below the level will hardly return. If one does, the next certificate finds it.
@@ -168,7 +118,7 @@ Reason gradient_steps(WorkingSet& working, double tolerance,
   // With no alternative, only a long run of steps without any gain shows rounding noise.
   constexpr Stall::Rule kAtNoise{1, 200};
   Point& point = working.point;
-  StepLength lengths(point.level * real(working.cols()));  // The Hessian's diagonal at the optimum.
+  StepLength lengths(point.level * point.level);  // The Hessian's diagonal at the optimum.
   double step_length = lengths.first();
   const double noise = run.criterion.value_noise(working.cols());
   const Index first_query = run.monitor.queries();
@@ -202,7 +152,7 @@ Reason gradient_steps(WorkingSet& working, double tolerance,
 
     if (!search(working, step_length, values.least() - noise, next, queries))
       return Reason::stalled;
-    step_length = lengths.after(point, next);
+    step_length = lengths.after(point, next, [](Index, double) { return true; });
     settling.observe(point, next);
     queries.accept(next);
     stall.observe(point.gap, point.value > values.oldest() + noise);

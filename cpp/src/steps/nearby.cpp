@@ -52,6 +52,7 @@ bool NearbyQueries::follow(Point& next) {
   rows_->add_forms(difference, next.scores.data(), context);
   next.drift +=
       error * (vec(next.scores) - vec(here.scores)).lpNorm<Eigen::Infinity>() / here.level;
+  next.value = next.factor.log_det();
   return conclude_query(next, run_);
 }
 

@@ -11,7 +11,7 @@ Work large_system_work(Index rows, Index cols) {
 }
 
 bool suits_small_system(Index rows, Index cols, Run& run) {
-  return run.criterion.is_determinant() && rows > symmetric_dimension(cols) &&
+  return rows > symmetric_dimension(cols) &&
          (small_system_work(rows, cols) < large_system_work(rows, cols) ||
           !run.context.fits(hessian_bytes(rows, cols)));
 }
@@ -24,14 +24,15 @@ bool take_step(WorkingSet& working, Buffer<double>& slacks, double least_product
   const Index k = working.size();
   const auto p = vec(point.weights, k), z = vec(slacks);
   Buffer<double> damping(k);
-  vec(damping) = z.array() / p.array() + kRegularisation * point.level * real(working.cols());
+  vec(damping) = z.array() / p.array() + kRegularisation * point.level * point.level;
   const bool is_small = suits_small_system(k, working.cols(), run);
   BorderedSystem large;
   SmallSystem small;
   Context& context = run.context;
-  if (is_small ? !small.factor(point.factor.divide(working.rows, context), damping, context)
-               : !large.factor(run.criterion.hessian(point.factor, working.rows, context), damping,
-                               context)) {
+  if (is_small
+          ? !small.factor(working.rows, point, damping, context)
+          : !large.factor(run.criterion.hessian(point.factor, point.dual, working.rows, context),
+                          damping, context)) {
     return false;
   }
   const auto aim = [&](const auto& products, InteriorStep& step) {

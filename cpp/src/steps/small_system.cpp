@@ -2,13 +2,12 @@
 
 #include "linalg/eigen.hpp"
 #include "linalg/gram.hpp"
-#include "steps/working_set.hpp"
+#include "linalg/roots.hpp"
 
 namespace john::detail {
 namespace {
 
-// Here B's row is c_i c_j for j <= i, without the factor sqrt 2 off the diagonal. So H = B W B^T,
-// with W at 1 or 2, and W^-1 stands in place of the identity.
+// The products c_i c_j for j <= i.
 Panels pair_products(const Panels& rows, Index first, Index count) {
   using Lanes = Eigen::Array<double, kPanel, 1>;
   Panels pairs(count, symmetric_dimension(rows.cols()));
@@ -26,10 +25,21 @@ Panels pair_products(const Panels& rows, Index first, Index count) {
 
 }  // namespace
 
-bool SmallSystem::factor(Panels whitened, const Buffer<double>& damping, Context& context) {
+// H = B W B^T for a diagonal W, whose inverse stands in place of the identity. If the scores are
+// sum e_i c_i^2, a trace has e_i + e_j in W, twice off the diagonal. A determinant has e_i = 1 / 2.
+bool SmallSystem::factor(const Panels& rows, const Point& point, const Buffer<double>& damping,
+                         Context& context) {
   constexpr Index kPiece = 96;  // What the kernel takes at a time.
-  rows_ = std::move(whitened);
+  rows_ = point.factor.divide(rows, context);
   const Index k = rows_.rows(), d = rows_.cols();
+  Buffer<double> strengths(d, 0.5);
+  if (point.dual.size() > 0) {
+    const Panels whitened = point.factor.divide(
+        products(point.dual, symmetric(point.factor.product(context)), context), context);
+    const Spectrum axes = spectrum_of(gram(whitened, context));
+    rows_ = products(rows_, axes.vectors, context);
+    vec(strengths) = vec(axes.values, d).cwiseMax(kRoundoff);
+  }
   ratios_ = padded_vector(k);
   vec(ratios_, k) = vec(damping, k).cwiseInverse();
   const auto add = [&](GramSum& sum, Index first, Index count) {
@@ -40,7 +50,8 @@ bool SmallSystem::factor(Panels whitened, const Buffer<double>& damping, Context
   };
   Panels system = sum_blocks(k, symmetric_dimension(d), false, context, add).finish();
   for (Index i = 0, at = 0; i < d; ++i) {
-    for (Index j = 0; j <= i; ++j, ++at) system(at, at) += i == j ? 1 : 0.5;
+    for (Index j = 0; j <= i; ++j, ++at)
+      system(at, at) += (i == j ? 1 : 0.5) / (strengths[i] + strengths[j]);
   }
   if (!factor_.factor(std::move(system), context)) return false;
   divided_ones_ = divide(padded_vector(k, 1), context);

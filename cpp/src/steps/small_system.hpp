@@ -1,19 +1,21 @@
-// The Newton system of D-optimality on more rows than its Hessian has rank.
+// The Newton system on more rows than its Hessian has rank.
 #pragma once
 
-#include "linalg/cholesky.hpp"
+#include "steps/working_set.hpp"
 
 namespace john::detail {
 
 // Solves (H + D) n + nu 1 = g with 1^T n = 0, for a positive diagonal D.
 //
 // H = B B^T, where row i of B holds the d (d + 1) / 2 distinct entries of c_i c_i^T, for the
-// whitened rows c_i. By Woodbury's identity, only I + B^T D^-1 B need be factorised. B is never
-// stored. Vectors are padded.
+// whitened rows c_i. For a trace they are turned to the axes of its dual, and the entries weighted.
+// By Woodbury's identity, only I + B^T D^-1 B need be factorised. B is never stored. Vectors are
+// padded.
 class SmallSystem {
  public:
   // Returns false if rounding makes the system indefinite.
-  bool factor(Panels whitened, const Buffer<double>& damping, Context& context);
+  bool factor(const Panels& rows, const Point& point, const Buffer<double>& damping,
+              Context& context);
   Buffer<double> solve(const Buffer<double>& gradient, Context& context) const;
 
  private:

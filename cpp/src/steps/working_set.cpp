@@ -30,12 +30,16 @@ void WorkingSet::keep(const Buffer<Index>& places, Context& context) {
 bool refresh(const Panels& rows, Point& point, Run& run) {
   // Below this, M is singular but for rounding, and its scores are meaningless.
   constexpr double kSingular = 1e-14;
-  if (!point.factor.factor(gram(rows, point.weights.data(), run.context), run.context) ||
+  const Criterion& criterion = run.criterion;
+  Context& context = run.context;
+  if (!point.factor.factor(criterion.with_fixed(gram(rows, point.weights.data(), context)),
+                           context) ||
       point.factor.independence() < kSingular) {
     return false;
   }
+  point.value = criterion.value(point.factor, point.dual, context);
   point.scores.resize(point.weights.size());
-  run.criterion.score(point.factor, rows, point.scores.data(), run.context);
+  criterion.score(point.factor, point.dual, rows, point.scores.data(), context);
   point.drift = 0;
   return conclude_query(point, run);
 }
@@ -48,8 +52,8 @@ void clear_drift(WorkingSet& working, Run& run) {
 }
 
 bool conclude_query(Point& point, Run& run) {
-  point.value = run.criterion.value(point.factor);
-  point.level = run.criterion.level(point.factor);
+  point.level = run.criterion.fixed().size() == 0 ? real(point.factor.order())
+                                                  : vec(point.scores).dot(vec(point.weights));
   point.gap = (vec(point.scores).maxCoeff() - point.level) / point.level;
   return point.gap < kInfinity;
 }

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "john/phases.hpp"
-#include "problem/criterion.hpp"
-#include "problem/sparse_weights.hpp"
+#include "problem/problem.hpp"
 #include "runtime/monitor.hpp"
 #include "runtime/stall.hpp"
 
@@ -14,12 +13,12 @@ using phases::Reason;
 
 // What every step needs besides its rows and its point.
 struct Run {
-  explicit Run(const Options& options, const Criterion& objective = kDeterminant)
-      : context(options), monitor(options), criterion(objective) {}
+  explicit Run(const Options& options) : context(options), monitor(options) {}
 
   Context context;
   Monitor monitor;
-  const Criterion& criterion;
+  // In the coordinates of the rows in play.
+  Criterion criterion;
 };
 
 // Weights, and what one query says of them. The vectors are padded.
@@ -27,7 +26,9 @@ struct Point {
   Buffer<double> weights;
   Buffer<double> scores;
   Cholesky factor;  // Of M(weights).
+  Panels dual;      // See Criterion::value.
   double value = 0;
+  // The weighted mean of the scores.
   double level = 0;
   // max score / level - 1.
   double gap = kInfinity;
@@ -60,7 +61,7 @@ bool evaluate(const Panels& rows, Point& point, Run& run);
 // The same without counting a query, for weights whose scores have been paid for.
 bool refresh(const Panels& rows, Point& point, Run& run);
 
-// The last part of a query: the value, the level and the gap, from the factor and the scores.
+// The last part of a query: the level and the gap, from the scores.
 bool conclude_query(Point& point, Run& run);
 
 // Evaluates the point afresh if it has drifted.

@@ -11,7 +11,7 @@ from .. import _core
 from .._core import InputError
 from .._extras import require
 from .._input import _frames
-from .._input._arrays import as_dense, as_matrix, is_sparse, per_row
+from .._input._arrays import as_dense, as_matrix, per_row
 from .._input._labels import aligned
 from .._input._table import Column, Kind
 from .._results._stored import Stored
@@ -49,21 +49,27 @@ class _Model(Stored):
 
     __module__ = "john_ellipsoid._model"
 
-    _FIELDS = ("candidates", "formula", "variance_weights", "labels", "as_first_released")
+    _FIELDS = ("candidates", "formula", "variance_weights", "labels", "as_first_released", "aside")
 
     # For chunked input, only the support is held, and these are its rows' numbers.
     labels: Indices | None = None
     # See `_frames.typed`.
     as_first_released = False
+    # A column of the table that labels groups, and is no term unless the formula names it.
+    aside: str | None = None
 
     def __init__(
-        self, candidates: Any, formula: str | None, variance_weights: ArrayLike | None
+        self,
+        candidates: Any,
+        formula: str | None,
+        variance_weights: ArrayLike | None,
+        aside: str | None = None,
     ) -> None:
         if not isinstance(formula, str | None):
             raise InputError(
                 f"model must be a formula such as 'a + b', not a {type(formula).__name__}"
             )
-        self.formula = formula
+        self.formula, self.aside = formula, aside
         self.candidates: Any = (
             as_table(candidates, "candidates")
             if formula is not None or is_settings(candidates)
@@ -80,11 +86,15 @@ class _Model(Stored):
     def _bound(self) -> Formula | None:
         if self.formula is None:
             return None
-        return Formula(self.formula, self.candidates, self.as_first_released)
+        return Formula(self.formula, self.candidates, self.as_first_released, self.aside)
 
     @cached_property
     def matrix(self) -> Matrix:
-        return self._bound.matrix if self._bound else as_matrix(self.candidates, "candidates")
+        if self._bound:
+            return self._bound.matrix
+        if self.aside is None or not _frames.is_table(self.candidates):
+            return as_matrix(self.candidates, "candidates")
+        return as_matrix(_frames.typed(self.candidates, "candidates", self._inputs), "candidates")
 
     @property
     def n_rows(self) -> int:
@@ -97,11 +107,19 @@ class _Model(Stored):
         return [f"x{k}" for k in range(self.candidates.shape[1])] if names is None else names
 
     @property
+    def _inputs(self) -> list[Hashable]:
+        return [name for name in self.columns if name != self.aside]
+
+    @property
+    def term_names(self) -> list[str]:
+        return self.terms or [f"x{k}" for k in range(self.matrix.shape[1])]
+
+    @property
     def terms(self) -> list[str]:
         """The names of the matrix's columns, if they have any."""
         if self._bound:
             return list(self._bound.terms)
-        return list(map(str, _frames.column_names(self.candidates) or []))
+        return list(map(str, self._inputs)) if _frames.is_table(self.candidates) else []
 
     def factors(self) -> list[tuple[Column, Kind]]:
         """The columns of the table that the formula uses, and what it takes each for."""
@@ -128,7 +146,7 @@ class _Model(Stored):
 
     def _by_name(self, settings: Any, name: str) -> Any:
         """The candidates' columns in their order. A matrix has none but those of `settings()`."""
-        wanted, names = self.columns, _frames.column_names(settings) or []
+        wanted, names = self._inputs, _frames.column_names(settings) or []
         if names == wanted:
             return settings
         if lacking := [column for column in wanted if column not in names]:
@@ -165,23 +183,13 @@ class _Model(Stored):
         state = super().__getstate__()
         if _frames.is_table(self.candidates):
             state["candidates"] = _packed.pack(_frames.as_pandas(self.candidates))
-        elif is_sparse(self.candidates):
-            rows = self.candidates
-            state["candidates"] = [
-                rows.data,
-                rows.indices.astype(np.int64),
-                rows.indptr.astype(np.int64),
-                rows.shape,
-            ]
+        else:
+            state["candidates"] = _packed.pack_matrix(self.candidates)
         return state
 
     def _validate(self) -> None:
-        if isinstance(self.candidates, dict):
-            self.candidates = _packed.unpack(self.candidates)
-        elif isinstance(self.candidates, list):
-            *arrays, shape = self.candidates
-            sparse = require("scipy.sparse", "sparse", "a design with sparse candidates")
-            self.candidates = sparse.csr_array(tuple(arrays), tuple(shape))
+        unpack = _packed.unpack if isinstance(self.candidates, dict) else _packed.unpack_matrix
+        self.candidates = unpack(self.candidates)
 
 
 Model = _Model

@@ -1,9 +1,8 @@
-"""D-optimal designs of experiments."""
+"""An optimal design of experiments."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,24 +11,26 @@ from .. import _core
 from .._core import InputError
 from .._geometry._ellipsoid import Ellipsoid
 from .._input import _frames
-from .._input._arrays import as_real, is_sparse
-from .._input._chunks import Blocks, Chunks, as_whole
+from .._input._arrays import as_dense, as_real, is_sparse
+from .._input._chunks import Blocks, as_whole
 from .._input._options import Seed, as_count, as_seed, as_weights, make_options
 from .._input._table import Kind
 from .._listing import brief
-from .._plot._charts import Factor, plot_design
+from .._plot._designs import Factor, is_mixture, plot_sensitivity, plot_weights
 from .._results._solution import Solution, from_fields
 from .._results._stored import Stored, require
-from .._solve._run import DefaultOnly, SolveOptions, run_solver, source_for
 from .._types import Fields, Floats, Indices
 from .._warnings import warn
 from ._candidates import Model, as_table, is_settings
 from ._exact import ExactDesign
+from ._goal import PLAIN, Goal
+from ._limits import as_grouping
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_NUMBERS_LISTED = 12
+_NONE, _NO_GROUPS = np.empty(0), np.empty(0, np.intp)
 
 
 class Design(Stored):
@@ -38,20 +39,25 @@ class Design(Stored):
     Attributes
     ----------
     solution : Solution
-        The weights with their certificate. The D-efficiency is at least ``1 / (1 + eps)``.
+        The weights with their certificate. The efficiency is at least ``1 / (1 + eps)``.
     """
 
-    _FIELDS = ("solution", "_model", "_unit_variance")
+    _FIELDS = ("solution", "_model", "_unit_variance", "_goal", "_forms")
 
     solution: Solution
     _model: Model
-    _unit_variance: Ellipsoid
+    # A plain D-optimal design has the first. Any other has its goal, and john::CertifiedDesign.
+    _unit_variance: Ellipsoid | None = None
+    _goal: Goal = PLAIN
+    _forms: Fields | None = None
     # An array that was read in blocks, and the limit for a copy of it. They are not stored.
     _blocks: tuple[Blocks, int | None] | None = None
 
     def _validate(self) -> None:
         held = self.solution.n_rows if self._model.labels is None else len(self.support)
-        require(self._model.n_rows == held, "the candidates do not match")
+        self._goal = self._goal or PLAIN
+        require(self._goal.units(self._model.n_rows) == held, "the candidates do not match")
+        require(self._unit_variance if self._goal.is_plain else self._forms, "it has no variance")
 
     @cached_property
     def _whole(self) -> Model:
@@ -67,19 +73,38 @@ class Design(Stored):
         return Model(as_whole(blocks.array, "candidates", limit), None, blocks.variance_weights)
 
     @property
+    def criterion(self) -> str:
+        """One of "D", "A", "I", "c" and "Ds"."""
+        return self._goal.criterion
+
+    @property
+    def value(self) -> float:
+        """The criterion's value.
+
+        D has ``log det M``, and Ds minus the log det of its terms' block of ``M^-1``. A has
+        ``tr M^-1``, I the mean of ``f^T M^-1 f`` over its target, and c has ``c^T M^- c``.
+        """
+        return self.solution.log_det if self._forms is None else float(self._forms["value"])
+
+    @property
+    def groups(self) -> list[Any] | None:
+        """The groups' labels, in the order of the weights, if there are groups."""
+        return None if self._goal.group_labels is None else list(self._goal.group_labels)
+
+    @property
     def weights(self) -> Floats:
-        """One weight per candidate."""
+        """One weight per candidate, or per group."""
         return self.solution.weights
 
     @property
     def support(self) -> Indices:
-        """The candidates that have weight."""
+        """The candidates or groups that have weight."""
         return self.solution.support
 
     @property
     def terms(self) -> list[str]:
         """The names of the model's columns, in the order of ``solution.information``."""
-        return self._model.terms or [f"x{k}" for k in range(self.solution.rank)]
+        return self._model.term_names
 
     @property
     def levels(self) -> dict[str, list[Any]]:
@@ -98,40 +123,84 @@ class Design(Stored):
             facts.append(("factor", f"{factor.name} ({kind}): {listed}"))
         return facts
 
+    @property
+    def _unit(self) -> str:
+        return "candidate" if self._goal.groups is None else "group"
+
+    def _found(self) -> list[tuple[str, str]]:
+        if self._goal.is_plain:
+            return [("log det", f"{self.value:.12g}")]
+        return self._goal.facts(self.value, self.terms)
+
     def summary(self) -> str:
         """What was understood and found: the terms, each factor's levels, and the accuracy."""
         s = self.solution
         facts = [
             *self._understood(),
             ("status", f"{s.status}, eps {s.eps:.2g}"),
-            ("log det", f"{s.log_det:.12g}"),
-            ("support", f"{len(s.support)} of {s.n_rows} candidates"),
+            *self._found(),
+            ("support", f"{len(s.support)} of {s.n_rows} {self._unit}s"),
         ]
         return "\n".join(f"{name:<11}{value}" for name, value in facts)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The support's settings under their own labels, and a last column "weight"."""
-        table = self._model.settings(self.support)
-        table[_frames.free_name(table.columns, "weight")] = self.solution.support_weights
+        """The support's settings under their own labels, and a last column "weight".
+
+        With groups, it has each of their rows, with the group's label and weight.
+        """
+        rows, weights = self._goal.rows_of(self.support), self.solution.support_weights
+        table = self._goal.labelled(self._model, rows)
+        if self._goal.groups is not None:
+            weights = self.weights[self._goal.groups[rows]]
+        table[_frames.free_name(table.columns, "weight")] = weights
         return table
+
+    def _rows_at(self, points: Any) -> Any:
+        return self._whole.matrix if points is None else self._model.rows_for(points, "points")
 
     def prediction_variance(self, points: Any = None) -> Floats:
         """``f^T M^-1 f`` at some points, given as the candidates were; by default at those.
 
         With N runs of error variance s^2, the fitted linear predictor has variance ``s^2 / N``
-        times this.
+        times this. It is infinite where a singular design cannot predict.
         """
-        rows = self._whole.matrix if points is None else self._model.rows_for(points, "points")
-        variances: Floats = self._unit_variance.distance(rows) ** 2
-        return variances
+        rows = self._rows_at(points)
+        if self._unit_variance is not None:
+            variances: Floats = self._unit_variance.distance(rows) ** 2
+            return variances
+        assert self._forms is not None
+        root, null = self._forms["variance_root"], self._forms["variance_null"]
+        return _core.form_at(root, null, _core.Model(rows, _NONE, []), _NO_GROUPS, make_options())
+
+    def sensitivity(self) -> Floats:
+        """How fast more weight on each candidate, or group, would improve the value.
+
+        At the optimum, those below `sensitivity_bound` have no weight, and those above it have
+        their `max_weight`.
+        """
+        model = self._whole
+        if self._forms is None:
+            weights = 1 if model.variance_weights is None else model.variance_weights
+            return self.prediction_variance() * weights
+        groups = _NO_GROUPS if self._goal.groups is None else self._goal.groups
+        root = self._forms["sensitivity_root"]
+        return _core.form_at(root, _NONE, model.core(), groups, make_options())
+
+    @property
+    def sensitivity_bound(self) -> Floats:
+        """One bound per weight. They differ only under constraints."""
+        bounds = float(self.solution.rank) if self._forms is None else self._forms["bounds"]
+        return np.broadcast_to(bounds, self.solution.n_rows)
 
     def efficiency(self, other: Any, variance_weights: ArrayLike | None = None) -> float:
-        """The D-efficiency of another design against this one: ``(det M / det M*)^(1 / d)``.
+        """The efficiency of another design against this one, by this one's criterion and prior.
+
+        With an efficiency of one half, it needs twice the runs to be as good.
 
         Parameters
         ----------
         other
-            One weight or count per candidate; or runs, one a row, given as the candidates were.
+            One weight or count per candidate or group; or runs, one a row, given as the candidates were.
             A table of runs may have a column of weights, as `to_frame` gives it.
         variance_weights : array_like, optional
             Those of the runs, if the candidates have any.
@@ -139,37 +208,64 @@ class Design(Stored):
         Returns
         -------
         float
-            0 if the design cannot estimate the model. Runs outside the candidates can exceed 1.
+            0 if the design cannot estimate what the criterion is about. Runs outside the
+            candidates, or weights beyond the limits, can exceed 1.
         """
         other = other.counts if isinstance(other, ExactDesign) else other
         other = as_table(other, "the runs") if is_settings(other) else other
         is_runs = is_settings(other) or is_sparse(other)
+        goal = self._goal
         if is_runs or (not isinstance(other, Stored) and as_real(other, "other").ndim == 2):
             model, count = self._model.core_for_runs(other, variance_weights, "the runs")
-            weights = as_weights(self._shares_of(other, count), "the runs' weights", count)
+            goal, shares = self._for_runs(other, count)
+            weights = as_weights(shares, "the runs' weights", len(shares))
         else:
-            model = self._whole.core()
-            weights = as_weights(other, "weights", self.solution.n_rows, self._model.candidates)
-        log_det = _core.log_det(model, weights, make_options())
-        return math.exp((log_det - self.solution.log_det) / self.solution.rank)
+            model, other = self._whole.core(), goal.by_unit(other, self._model, "weights")
+            weights = as_weights(other, "weights", self.solution.n_rows)
+        if goal.is_plain:
+            value = _core.log_det(model, weights, make_options())
+        else:
+            value = _core.design_value(model, goal.core(), weights, make_options())
+        return goal.efficiency(value, self.value, len(self.terms))
 
-    def _shares_of(self, runs: Any, count: int) -> Any:
-        name = _frames.free_name(self._model.columns, "weight")
-        if name not in (_frames.column_names(runs) or []):
-            return np.ones(count)
-        return as_real(_frames.typed(runs, "the runs", [name]), "the runs' weights")[:, 0]
+    def _for_runs(self, runs: Any, count: int) -> tuple[Goal, Floats]:
+        """The goal as it applies to some runs, and the weights of those or of their groups."""
+        goal, names = self._goal, _frames.column_names(runs) or []
+        shares = np.ones(count)
+        if (name := _frames.free_name(self._model.columns, "weight")) in names:
+            shares = as_real(_frames.typed(runs, "the runs", [name]), "the runs' weights")[:, 0]
+        if self._forms is not None and goal.criterion == "I" and goal.target is None:
+            is_whole = self._model.labels is None
+            goal = goal.with_fields(
+                target=self._model.matrix if is_whole else self._forms["target"]
+            )
+        if goal.groups is None:
+            return goal, shares
+        if (name := goal.label_column(self._model)) not in names:
+            raise InputError(f"the design has groups, so the runs need the column {name!r}")
+        numbers = as_grouping(name, runs, count).numbers
+        return goal.with_fields(groups=numbers), shares[np.unique(numbers, return_index=True)[1]]
 
     def reduced(self) -> "Design":
-        """A design with the same M on at most ``d (d + 1) / 2`` of this one's support points."""
-        model, before = self._whole.core(), self.solution
-        weights = _core.reduce_support(model, as_weights(before, "", before.n_rows), make_options())
-        found = _core.Candidates.certify(
-            as_weights(weights, "", before.n_rows), make_options(), self._whole.core_parts()
-        )
+        """A design with the same M on at most ``d (d + 1) / 2`` of this one's support points.
+
+        Weights at their `max_weight` stay. Limits can take one more point, and each constraint one.
+        """
+        model, goal, before, options = self._whole, self._goal, self.solution, make_options()
+        weights = as_weights(before, "", before.n_rows)
+        if goal.is_plain:
+            fewer = as_weights(
+                _core.reduce_support(model.core(), weights, options), "", before.n_rows
+            )
+            found = _core.Candidates.certify(fewer, options, model.core_parts())
+        else:
+            shares = _core.reduce_design(model.core(), goal.core(), weights, options)
+            fewer = as_weights(shares, "", before.n_rows)
+            found = _core.assess_design(model.core(), goal.core(), fewer, options)
         after = from_fields(found["solution"], False)
         changed = ("support", "support_weights", "eps", "information", "log_det")
-        solution = replace(before, **{name: getattr(after, name) for name in changed})
-        return _assemble(self._whole, solution, found["ellipsoid"])
+        found["solution"] = replace(before, **{name: getattr(after, name) for name in changed})
+        return assemble(model, goal, found)
 
     def exact(
         self,
@@ -203,6 +299,10 @@ class Design(Stored):
         InputError
             If there are too few runs to estimate the model.
         """
+        if not self._goal.is_plain:
+            raise InputError(
+                "exact is for the criterion D alone, with no prior, max_weight, constraints or groups"
+            )
         made = None
         if is_settings(existing):
             existing = as_table(existing, "the existing runs")
@@ -222,19 +322,41 @@ class Design(Stored):
         )
         return ExactDesign._of(**found, _model=self._whole)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the weights, over the settings if there are one or two factors. Return the axes."""
-        factors = [
+    def plot(self, ax: Any = None, kind: str = "weights") -> Any:
+        """Draw the "weights" or the "sensitivity", and return the axes.
+
+        Weights stand at their settings if there are one or two factors, and in a triangle for a
+        mixture of three. The sensitivity is drawn against its bound.
+        """
+        if kind not in ("weights", "sensitivity"):
+            raise InputError(f"kind must be 'weights' or 'sensitivity', not {kind!r}")
+        factors, support = self._drawn_factors(), self.support
+        if kind == "sensitivity":
+            values, bounds = self.sensitivity(), self.sensitivity_bound
+            return plot_sensitivity(ax, values, bounds, support, factors, self._unit)
+        names = self._goal.group_labels
+        labels = list(support) if names is None else [names[k] for k in support]
+        return plot_weights(ax, support, self.solution.support_weights, factors, self._unit, labels)
+
+    def _drawn_factors(self) -> list[Factor]:
+        model = self._model
+        if self._goal.groups is not None or model.labels is not None:
+            return []
+        if model.formula is None and len(self.terms) == 3:
+            columns = as_dense(model.matrix).T
+            shares = [Factor(*pair, []) for pair in zip(self.terms, columns, strict=True)]
+            return shares if is_mixture(shares) else []
+        return [
             Factor(str(f.name), f.values, [False, True] if f.kind is Kind.BOOLEAN else [*f.levels])
-            for f, _ in self._model.factors()
+            for f, _ in model.factors()
         ]
-        return plot_design(ax, self.support, self.solution.support_weights, factors)
 
     def __repr__(self) -> str:
         s = self.solution
+        value = "" if self._goal.is_plain else f"{self.criterion} value {self.value:.8g}, "
         return (
-            f"<Design {s.status}: weight on {len(s.support)} of {s.n_rows} candidates, "
-            f"{s.rank} parameters, eps {s.eps:.2g}>"
+            f"<Design {s.status}: weight on {len(s.support)} of {s.n_rows} {self._unit}s, "
+            f"{len(s.information)} parameters, {value}eps {s.eps:.2g}>"
         )
 
 
@@ -248,84 +370,10 @@ def _shown(level: Any) -> str:
     )
 
 
-def _assemble(model: Model, solution: Solution, ellipsoid: Fields) -> Design:
-    unit_variance = Ellipsoid._around({"ellipsoid": ellipsoid})
+def assemble(model: Model, goal: Goal, found: Fields) -> Design:
+    """From the library's result, whose "solution" is a `Solution`."""
+    solution = found.pop("solution")
+    if not goal.is_plain:
+        return Design._of(solution=solution, _model=model, _goal=goal, _forms=found)
+    unit_variance = Ellipsoid._around(found)
     return Design._of(solution=solution, _model=model, _unit_variance=unit_variance)
-
-
-def _from_chunks(
-    chunks: Chunks, variance_weights: Any, eps: float, options: SolveOptions
-) -> Design:
-    if variance_weights is not None:
-        chunks.weigh(variance_weights)
-    job = DefaultOnly(_core.design_chunks)
-    found = run_solver(job, (chunks,), None, chunks.shape[0], eps, **options)
-    rows, own_weights = chunks.fetch(found["solution"].support)
-    support = Model(rows, None, None if variance_weights is None else own_weights)
-    support.labels = found["solution"].support
-    found["solution"].passes += 1
-    result = _assemble(support, **found)
-    if isinstance(chunks, Blocks):
-        result._blocks = chunks, options.get("memory_limit")
-    return result
-
-
-def design(
-    candidates: Any,
-    model: str | None = None,
-    eps: float = 1e-9,
-    *,
-    variance_weights: ArrayLike | None = None,
-    low_memory: bool = False,
-    **options: Unpack[SolveOptions],
-) -> Design:
-    """Find the D-optimal design over some candidate experiments.
-
-    Parameters
-    ----------
-    candidates : array_like, DataFrame of pandas or polars, or dict of columns
-        A model matrix, which the design goes on referring to; or with `model`, a table of settings.
-    model : str, optional
-        A formula in formulaic's notation, such as ``"a * b + I(a**2) + C(supplier)"``. Text columns
-        are categorical. It is evaluated as Python code.
-    eps : float
-        The D-efficiency is at least ``1 / (1 + eps)``.
-    variance_weights : array_like of shape (n,), optional
-        For a generalised linear model, each candidate's weight in the information, such as
-        ``mu * (1 - mu)`` for logistic regression. A Series is matched to a frame by its index.
-    low_memory, **options
-        Those of `solve`.
-
-    Returns
-    -------
-    Design
-
-    Raises
-    ------
-    InputError
-        If the candidates cannot estimate the model. The message names the aliased columns.
-
-    Warns
-    -----
-    InputWarning
-        If two levels of a factor are nearly the same, or a power in the formula adds no term.
-
-    Examples
-    --------
-    >>> import john_ellipsoid as je
-    >>> je.design({"x": [-1, -0.5, 0, 0.5, 1]}, "x + I(x**2)").to_frame().round(3)
-         x  weight
-    0 -1.0   0.333
-    2  0.0   0.333
-    4  1.0   0.333
-    """
-    if model is None and not is_settings(candidates):
-        candidates = source_for(candidates, "candidates", low_memory, options)
-    elif low_memory:
-        raise InputError("low_memory needs a model matrix, not a table")
-    if isinstance(candidates, Chunks):
-        return _from_chunks(candidates, variance_weights, eps, options)
-    given = Model(candidates, model, variance_weights)
-    inputs = (given.core_parts(),)
-    found = run_solver(_core.Candidates, inputs, given.candidates, given.n_rows, eps, **options)
-    return _assemble(given, **found)

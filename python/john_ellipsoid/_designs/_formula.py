@@ -23,13 +23,17 @@ _SAME_ROWS = 1e-9
 
 
 class Formula:
-    def __init__(self, text: str, candidates: Any, as_first_released: bool) -> None:
+    def __init__(
+        self, text: str, candidates: Any, as_first_released: bool, aside: str | None
+    ) -> None:
         self._text = text
         self._wrapped = _terms.categorical_names(text)
         self._names = _frames.column_names(candidates) or []
         is_typed = isinstance(candidates, Table)
         dotted = [column.name for column in candidates.ordinary] if is_typed else self._names
-        terms = _terms.parse(text, [name for name in dotted if isinstance(name, str)])
+        terms = _terms.parse(
+            text, [name for name in dotted if isinstance(name, str) and name != aside]
+        )
         self._plain, self._computed = _terms.plain_names(terms), _terms.computed_names(terms)
         # Python reads the micro sign as mu, and so on.
         self._computed |= {

@@ -1,4 +1,4 @@
-"""pandas tables, as plain data that any release of pandas can rebuild."""
+"""pandas tables and sparse matrices, as plain data that any release of theirs can rebuild."""
 
 import datetime
 import uuid
@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core import InputError
+from .._extras import require
+from .._input._arrays import is_sparse
 from .._input._frames import pandas
 from .._input._table import is_missing
 
@@ -136,3 +138,17 @@ def unpack(packed: dict[str, Any]) -> "pd.DataFrame":
     table: pd.DataFrame = pandas("a design with a table").DataFrame(columns)
     table.index, table.columns = _unpack_index(packed["index"]), _unpack_index(packed["columns"])
     return table
+
+
+def pack_matrix(rows: Any) -> Any:
+    if not is_sparse(rows):
+        return rows
+    return [rows.data, rows.indices.astype(np.int64), rows.indptr.astype(np.int64), rows.shape]
+
+
+def unpack_matrix(packed: Any) -> Any:
+    if not isinstance(packed, list):
+        return packed
+    *arrays, shape = packed
+    sparse = require("scipy.sparse", "sparse", "a design with a sparse matrix")
+    return sparse.csr_array(tuple(arrays), tuple(shape))

@@ -1,7 +1,8 @@
 """How the state that an earlier release stored becomes today's.
 
-A new field needs only its entry in `_ADDED`. Any other change raises `VERSION`, adds a step, and
-leaves a file of the old version in tests/stored. `john_ellipsoid._model` is part of the format too.
+A new field that earlier releases may ignore needs only its entry in `_ADDED`. Any other change
+raises `VERSION`, adds a step, and leaves a file of the old version in tests/stored.
+`john_ellipsoid._model` is part of the format too.
 """
 
 from collections.abc import Callable
@@ -9,15 +10,24 @@ from collections.abc import Callable
 from .._core import InputError
 from .._types import Fields
 
-VERSION = 1
+VERSION = 2
 
 # By kind of result: the fields that some files of this version lack, and what their absence means.
-_ADDED: dict[str, Fields] = {
-    "Ellipsoid": {"names": None, "right_handed": False},
-    "Model": {"as_first_released": True},
-}
+_ADDED: dict[str, Fields] = {}
+
+
+def _from_1(kind: str, state: Fields) -> Fields:
+    """Every design was D-optimal, with no prior or limits."""
+    absent: dict[str, Fields] = {
+        "Ellipsoid": {"names": None, "right_handed": False},
+        "Model": {"as_first_released": True, "aside": None},
+        "Design": {"goal": None, "forms": None},
+    }
+    return absent.get(kind, {}) | state
+
+
 # _STEPS[v](kind, state) gives a state of version v as one of version v + 1.
-_STEPS: dict[int, Callable[[str, Fields], Fields]] = {}
+_STEPS: dict[int, Callable[[str, Fields], Fields]] = {1: _from_1}
 
 
 def require_known(version: int) -> None:

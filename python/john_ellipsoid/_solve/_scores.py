@@ -1,4 +1,4 @@
-"""Leverage scores, and the certificate that they give."""
+"""Leverage scores, and the instruction set that computes them."""
 
 from numpy.typing import ArrayLike
 
@@ -55,34 +55,6 @@ def leverage_scores(
     return _core.leverage_scores(
         matrix, given, as_sketch(sketch, rng), make_options(threads=threads)
     )
-
-
-def certify(A: ArrayLike, weights: ArrayLike | Solution, *, threads: int | None = None) -> float:
-    """Compute the accuracy of any design: ``max v_i / rank - 1`` over all rows.
-
-    Parameters
-    ----------
-    A : array_like, shape (n, d)
-    weights : array_like of shape (n,), or Solution
-        Not negative. They are scaled to sum to 1, so counts of runs will do.
-    threads : int, optional
-        The most threads to use.
-
-    Returns
-    -------
-    float
-        An upper bound that is tight to about 1e-14. The design's D-efficiency is at least
-        ``1 / (1 + eps)``. It is infinite if the rows that have weight do not span the others.
-
-    Examples
-    --------
-    >>> import john_ellipsoid as je
-    >>> round(je.certify([[2, 0], [0, 1], [1, 1], [1, -1]], [1, 1, 1, 1]), 12)
-    0.333333333333
-    """
-    matrix = as_whole(A, "A")
-    given = as_weights(weights, "weights", matrix.shape[0], A)
-    return _core.certify(matrix, given, make_options(threads=threads))
 
 
 def kernel() -> str:

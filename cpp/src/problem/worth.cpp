@@ -1,0 +1,94 @@
+#include "problem/worth.hpp"
+
+#include "linalg/eigen.hpp"
+#include "linalg/pivoted_qr.hpp"
+#include "linalg/roots.hpp"
+
+namespace john::detail {
+namespace {
+
+// In whitened coordinates, what lies this close to a subspace lies in it. No rounded data could
+// otherwise make a singular design estimate anything. What is ignored counts as an error.
+constexpr double kInSubspace = 1e-11;
+
+// Rows whose outer products sum to M. Adds to `fixed_error` what their sum leaves out.
+Dense root_of_information(const Criterion& criterion, const Panels& rows, Buffer<double> weights,
+                          double& fixed_error, Context& context) {
+  const Index d = rows.cols();
+  Panels own = rows, fixed(0, d);
+  vec(weights) = vec(weights).cwiseSqrt();
+  scale_rows(own, weights);
+  if (Panels rest = criterion.fixed(); rest.size() > 0) {
+    rest.clear_upper();
+    fixed = semidefinite_root(rest, 4 * real(d) * kRoundoff * vec(rest).maxCoeff(), context);
+    vec(rest) -= vec(gram(fixed, context));
+    rest.clear_upper();
+    fixed_error += 2 * vec(rest).norm() + real(d) * kRoundoff * vec(fixed).squaredNorm();
+  }
+  Dense both(own.rows() + fixed.rows(), d);
+  (*both).topRows(own.rows()) = *Dense(own);
+  (*both).bottomRows(fixed.rows()) = *Dense(fixed);
+  return both;
+}
+
+// Sets the root, the null rows and log det from the factor R of M, and returns the norm of what
+// its rank leaves out.
+double describe(Dense& factored, const Pivots& pivots, Worth& worth, Context& context) {
+  const auto qr = *factored;
+  const Index d = qr.cols(), rank = pivots.rank;
+  Cholesky leading;
+  Panels lower = to_panels(qr.topLeftCorner(rank, rank).transpose());
+  lower.clear_upper();
+  leading.adopt(std::move(lower));
+  const Panels inverse = leading.inverse_root(context);
+  const Panels combination = products(to_panels(qr.topRightCorner(rank, d - rank).transpose()),
+                                      inverse.transposed(), context);
+  worth.root = Panels::filled(rank, d, 0);
+  worth.null = Panels::filled(d - rank, d, 0);
+  for (Index j = 0; j < rank; ++j) {
+    for (Index i = j; i < rank; ++i) worth.root(i, pivots.order[j]) = inverse(i, j);
+    for (Index i = 0; i < d - rank; ++i) worth.null(i, pivots.order[j]) = -combination(i, j);
+  }
+  for (Index i = 0; i < d - rank; ++i) worth.null(i, pivots.order[rank + i]) = 1;
+  if (rank == d) worth.log_det = 2 * qr.diagonal().array().abs().log().sum();
+  return qr.bottomRightCorner(qr.rows() - rank, d - rank).norm();
+}
+
+}  // namespace
+
+Worth worth_of(const Criterion& criterion, const Panels& rows, const Buffer<double>& weights,
+               double row_error, double fixed_error, Context& context) {
+  const Panels& target = criterion.target();
+  const Index d = rows.cols(), s = target.rows();
+  Dense root = root_of_information(criterion, rows, weights, fixed_error, context);
+  const double size = (*root).norm(), count = real((*root).rows());
+  const Pivots pivots = pivoted_qr(root, kInSubspace, context);
+  Worth worth;
+  if (pivots.rank < std::min(s, d)) return worth;
+  const double ignored = describe(root, pivots, worth, context);
+
+  double outside = 0;
+  if (pivots.rank < d) {
+    const Buffer<double> off = squared_norms(products(target, worth.null, context));
+    outside = std::sqrt((vec(off, s).array() / vec(squared_norms(target), s).array()).maxCoeff());
+    if (!(outside <= kInSubspace)) return worth;
+  }
+  // Below, the rows are scaled so that the squares of `whitened` sum to 1.
+  Panels whitened = products(target, worth.root, context);
+  double log_variance = std::log(vec(whitened).squaredNorm());
+  if (criterion.kind() == Kind::subset) {
+    const Panels unmixing = orthonormaliser_of(whitened);
+    log_variance = -2 * log_abs_det(unmixing) / real(s);
+    whitened = products(unmixing, whitened.transposed(), context);
+  }
+  vec(whitened).normalize();
+  // A change E in the rows changes phi by at most 2 |E| |Z| of itself, and one in M by |E| |Z|^2.
+  const double dual = vec(products(whitened, worth.root.transposed(), context)).norm();
+  const double roundings = std::min(count, 4 * std::sqrt(count) + 32) + 2 * real(d) + 8;
+  const double change = (row_error + roundings * kRoundoff) * size + ignored;
+  worth.error = 2 * change * dual + fixed_error * dual * dual + 2 * outside * size * dual;
+  if (worth.error < 0.5) worth.value = -real(d) * log_variance;
+  return worth;
+}
+
+}  // namespace john::detail
