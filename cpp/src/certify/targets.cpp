@@ -25,28 +25,41 @@ double moment_error(const Basis& basis, bool exact, double trace, double norm,
   return (2 * row * std::sqrt(trace * norm) + sum * kRoundoff) * inverse_norm;
 }
 
-// The rows T^-1 L^T, with one step of refinement for their low parts.
+// The rows T^-1 L^T, refined until their residual is rounding. Its norm is the target's error.
 Target rows_of_root(const Span& span, const Basis& basis, const Cholesky& l, Context& context) {
+  constexpr int kMostSteps = 10;
   const Index r = span.rank(), d = r + length(span.dependent);
-  Panels residual = Panels::filled(r, r, 0);
+  Panels wanted = Panels::filled(r, r, 0);
   for (Index i = 0; i < r; ++i) {
-    for (Index j = 0; j <= i; ++j) residual(j, i) = l.lower(i, j);
+    for (Index j = 0; j <= i; ++j) wanted(j, i) = l.lower(i, j);
   }
   const Panels inverse = basis.root().transposed();
-  const std::vector<double> high = products(residual, inverse, context).row_major();
-  const MatrixView view(high.data(), r, r, r, 1);
-  vec(residual) -= vec(Rows(view).transform({nullptr, 0, r}, basis.factor(), true, context));
-  const Panels low = products(residual, inverse, context);
+  const double enough = 4 * kRoundoff * vec(wanted).norm();
+  std::vector<double> high(r * r, 0.0), low(r * r, 0.0);
+  Panels residual = wanted;
+  const auto subtract_image = [&](const std::vector<double>& rows, bool exact) {
+    const MatrixView view(rows.data(), r, r, r, 1);
+    vec(residual) -= vec(Rows(view).transform({nullptr, 0, r}, basis.factor(), exact, context));
+  };
+  for (int step = 0; step < kMostSteps && !(vec(residual).norm() <= enough); ++step) {
+    const std::vector<double> change = products(residual, inverse, context).row_major();
+    for (Index k = 0; k < r * r; ++k)
+      add_compensated(change[k] + std::exchange(low[k], 0), high[k], low[k]);
+    residual = wanted;
+    subtract_image(high, true);
+    subtract_image(low, false);
+  }
 
-  Target target{d, std::vector<double>(r * d), std::vector<double>(r * d)};
+  Target target{d, std::vector<double>(r * d), std::vector<double>(r * d), 1,
+                vec(residual).norm() + enough};
   for (Index i = 0; i < r; ++i) {
     for (Index j = 0; j < r; ++j) {
       target.high[i * d + span.column(j)] = high[i * r + j];
-      target.low[i * d + span.column(j)] = low(i, j);
+      target.low[i * d + span.column(j)] = low[i * r + j];
       for (Index k = 0; k < d - r; ++k) {
         const Index at = i * d + span.dependent[k];
         add_product(span.combination(k, j), high[i * r + j], target.high[at], target.low[at]);
-        target.low[at] += span.combination(k, j) * low(i, j);
+        target.low[at] += span.combination(k, j) * low[i * r + j];
       }
     }
   }
@@ -113,7 +126,7 @@ Target target_from(const Span& span, const Moments& moments, double resolution, 
       const double error = moment_error(basis, exact, trace, norm, inverse_norm);
       if (error < resolution || (exact && error < 1)) {
         Target target = rows_of_root(span, basis, l, context);
-        target.error = error + basis.error() * basis.error();
+        target.error = error + 2 * target.error * std::sqrt(inverse_norm);
         return target;
       }
       condition = norm * inverse_norm;

@@ -95,7 +95,10 @@ double Feasible::best_total(Buffer<double> scores, Index units,
 // The projection is x - level, within the bounds. Its sum is piecewise linear in the level, which
 // Newton's method finds within a bracket.
 void Feasible::project(Buffer<double>& x, Index size) const {
-  if (!is_capped() && mass == 1) return project_onto_simplex(x, size);
+  if (!is_capped() && mass == 1) {
+    project_onto_simplex(x, size);
+    return balance(x, size);
+  }
   constexpr int kMostSteps = 200;
   Buffer<double> bounds(size), moved(size);
   for (Index i = 0; i < size; ++i) bounds[i] = std::min(cap(i), mass);
@@ -120,7 +123,8 @@ void Feasible::project(Buffer<double>& x, Index size) const {
 void Feasible::balance(Buffer<double>& weights, Index size) const {
   Buffer<double> room(size);
   for (Index i = 0; i < size; ++i) room[i] = std::min(weights[i], cap(i) - weights[i]);
-  const double excess = accurate_sum(weights) - mass, total = vec(room).sum();
+  const double excess = accurate_sum({weights.begin(), weights.begin() + size}) - mass,
+               total = vec(room).sum();
   if (std::abs(excess) < total) vec(weights, size) -= excess / total * vec(room);
 }
 

@@ -11,24 +11,35 @@ namespace {
 // otherwise make a singular design estimate anything. What is ignored counts as an error.
 constexpr double kInSubspace = 1e-11;
 
-// Rows whose outer products sum to M. Adds to `fixed_error` what their sum leaves out.
+// Rows whose outer products sum to M, but for a `rest` that rounding may have made indefinite.
 Dense root_of_information(const Criterion& criterion, const Panels& rows, Buffer<double> weights,
-                          double& fixed_error, Context& context) {
+                          Panels& rest, Context& context) {
   const Index d = rows.cols();
   Panels own = rows, fixed(0, d);
   vec(weights) = vec(weights).cwiseSqrt();
   scale_rows(own, weights);
-  if (Panels rest = criterion.fixed(); rest.size() > 0) {
-    rest.clear_upper();
+  if (criterion.fixed().size() > 0) {
+    rest = symmetric(criterion.fixed());
     fixed = semidefinite_root(rest, 4 * real(d) * kRoundoff * vec(rest).maxCoeff(), context);
-    vec(rest) -= vec(gram(fixed, context));
-    rest.clear_upper();
-    fixed_error += 2 * vec(rest).norm() + real(d) * kRoundoff * vec(fixed).squaredNorm();
+    vec(rest) -= vec(symmetric(gram(fixed, context)));
   }
   Dense both(own.rows() + fixed.rows(), d);
   (*both).topRows(own.rows()) = *Dense(own);
   (*both).bottomRows(fixed.rows()) = *Dense(fixed);
   return both;
+}
+
+// Takes the rest into a regular root, if it is small beside M. Returns whether it did.
+bool absorb(const Panels& rest, Worth& worth, Context& context) {
+  if (worth.null.rows() > 0) return false;
+  Panels whole = products(worth.root, products(worth.root, rest, context), context);
+  if (!(vec(whole).norm() < 0.5)) return false;
+  vec(whole) += vec(Panels::identity(whole.rows()));
+  Cholesky l;
+  l.factor(std::move(whole), context);
+  worth.root = l.divide(worth.root.transposed(), context).transposed();
+  worth.log_det += l.log_det();
+  return true;
 }
 
 // Sets the root, the null rows and log det from the factor R of M, and returns the norm of what
@@ -60,12 +71,17 @@ Worth worth_of(const Criterion& criterion, const Panels& rows, const Buffer<doub
                double row_error, double fixed_error, Context& context) {
   const Panels& target = criterion.target();
   const Index d = rows.cols(), s = target.rows();
-  Dense root = root_of_information(criterion, rows, weights, fixed_error, context);
+  Panels rest;
+  Dense root = root_of_information(criterion, rows, weights, rest, context);
   const double size = (*root).norm(), count = real((*root).rows());
   const Pivots pivots = pivoted_qr(root, kInSubspace, context);
   Worth worth;
   if (pivots.rank < std::min(s, d)) return worth;
   const double ignored = describe(root, pivots, worth, context);
+  if (rest.size() > 0) {
+    fixed_error += real(d) * kRoundoff * vec(symmetric(criterion.fixed())).norm();
+    if (!absorb(rest, worth, context)) fixed_error += vec(rest).norm();
+  }
 
   double outside = 0;
   if (pivots.rank < d) {

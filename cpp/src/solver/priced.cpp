@@ -81,10 +81,13 @@ void PricedPools::improve_on(const Restricted& pool, const Buffer<Index>& labels
   const double noise = round_noise(pool.cols(), run_);
   if (standing.gap > tolerance) take_gradient_steps(pool, standing, tolerance, run_);
   Buffer<Index> units = places_in(labels, held_);
+  // Without them, the best design on a working set could be far closer to singular than need be.
+  const Buffer<Index> spanning =
+      pool.criterion.is_determinant() ? Buffer<Index>() : spanning_units(pool, run_.context);
   bool has_gained = false;
   for (int count = 0; count < kMostWorkingSets; ++count) {
     if (standing.gap <= tolerance || run_.monitor.limit()) break;
-    const Buffer<Index> wanted = units_to_move(pool, standing);
+    const Buffer<Index> wanted = merged(units_to_move(pool, standing), spanning);
     Buffer<Index> wider = merged(wanted, units);
     if (count > 0 && wider.size() == units.size()) break;
     units = has_gained && wider.size() > 2 * wanted.size() ? wanted : std::move(wider);
@@ -97,7 +100,8 @@ void PricedPools::improve_on(const Restricted& pool, const Buffer<Index>& labels
     has_gained = found->value > standing.value + loss;
     standing = std::move(*found);
   }
-  held_ = merged(units_to_move(pool, standing), has_gained ? Buffer<Index>() : units);
+  held_ =
+      merged(merged(units_to_move(pool, standing), spanning), has_gained ? Buffer<Index>() : units);
   for (Index& unit : held_) unit = labels[unit];
 }
 

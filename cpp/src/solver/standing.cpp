@@ -137,21 +137,6 @@ struct Crossover {
     return wrong;
   }
 
-  // Units that span the rows, chosen by their weight. Rounding can leave the target just outside
-  // the span of a singular design, and then a trace of weight on these mends that.
-  Buffer<Index> spanning() const {
-    Panels rows = working.rows;
-    Buffer<double> roots = working.groups.spread(inner.point.weights());
-    vec(roots) = vec(roots).cwiseSqrt().cwiseSqrt();
-    scale_rows(rows, roots);
-    const Buffer<double> chosen = working.groups.sums(volumetric_weights(rows, run.context));
-    Buffer<Index> some;
-    for (Index i = 0; i < length(units); ++i) {
-      if (chosen[i] > 0) some.push_back(i);
-    }
-    return some;
-  }
-
   std::optional<Standing> run_from(Buffer<Index> free, const Buffer<double>& snapped) const {
     constexpr int kAttempts = 3;
     const double d = real(pool.cols());
@@ -163,7 +148,9 @@ struct Crossover {
       const double loss = std::max(d * tolerance / 4, Criterion::value_noise(pool.cols()));
       const bool keeps_value =
           found && found->value > -kInfinity && (!whole || found->value >= whole->value - loss);
-      const Buffer<Index> wider = merged(free, keeps_value ? misplaced(*found) : spanning());
+      // The target may lie just outside a singular design's span, which a trace of weight mends.
+      const Buffer<Index> wider =
+          merged(free, keeps_value ? misplaced(*found) : spanning_units(working, run.context));
       const bool is_last = wider.size() == free.size() || attempt + 1 == kAttempts;
       if (keeps_value && is_last && !(whole && whole->gap < found->gap / 2)) return found;
       if (is_last) break;
@@ -174,6 +161,11 @@ struct Crossover {
 };
 
 }  // namespace
+
+Buffer<Index> spanning_units(const Restricted& problem, Context& context) {
+  const Buffer<double> chosen = problem.groups.sums(volumetric_weights(problem.rows, context));
+  return SparseWeights{first_rows(problem.size()), chosen}.positive().rows;
+}
 
 Standing appraise(const Restricted& pool, Buffer<double> weights, Prices prices, double tolerance,
                   Run& run) {

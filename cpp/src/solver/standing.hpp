@@ -24,6 +24,9 @@ struct Standing : Prices {
   Cholesky factor = {};
 };
 
+// At most d units whose rows span the others well.
+Buffer<Index> spanning_units(const Restricted& problem, Context& context);
+
 // The design's own dual is preferred, if it proves the tolerance or about as much as the other.
 Standing appraise(const Restricted& pool, Buffer<double> weights, Prices prices, double tolerance,
                   Run& run);
