@@ -79,14 +79,17 @@ struct Bounder {
       return by_screen(level * std::max(0.0, 1 - depth),
                        std::min(1.0, 4 * sensitivity.slack() + sensitivity.padding()));
     }
-    return all_above(fill(sharp(design.rows)).threshold - std::min(depth, 1.0) * level);
+    const double threshold = fill(sharp(design.rows)).threshold;
+    const double scale = feasible().constraints() > 0 ? level : std::max(threshold, 0.0);
+    return all_above(threshold - std::min(depth, 1.0) * scale);
   }
 
   // Replaces the bounds that matter by sharp ones, and returns their fill. The highest bounds give
   // a threshold that only those above it can raise.
   Fill sharpen(Scored& listed) const {
     Fill found = fill(listed);
-    if (sensitivity.is_envelope_sharp()) return found;
+    // A reduced score can be the small difference of large numbers.
+    if (sensitivity.is_envelope_sharp() && feasible().constraints() == 0) return found;
     Buffer<char> is_sharp(listed.size(), 0);
     for (int stage = 0; stage < 2; ++stage) {
       Buffer<Index> places, units;

@@ -355,11 +355,12 @@ bool lies_in(const Span& span, const Rows& others, Context& context) {
   return (vec(off).array() <= vec(in).array()).all();
 }
 
-Survey survey(const Rows& all, Span span, Index wanted, Context& context) {
+Survey survey(const Rows& all, Span span, Index wanted, Context& context, double floor) {
   while (true) {
     Screen screen;
     const double d = real(span.rank());
-    Scored leaders = screen.search(span.restrict(all), span.basis, {d / 2, d, wanted, 0}, context);
+    Scored leaders =
+        screen.search(span.restrict(all), span.basis, {floor * d, d, wanted, 0}, context);
     if (leaders.top() > kDwarfingScore) {
       Buffer<Index> wider = merged(span.sample, choose(leaders, 4 * all.cols(), kDwarfingScore));
       if (wider.size() > span.sample.size()) {

@@ -63,7 +63,8 @@ struct Survey {
 
 // Reads every row, and widens the sample until no row dwarfs it. A few such rows can lower the
 // numerical rank, and they would swamp the arithmetic of a solver that met them later.
-Survey survey(const Rows& all, Span span, Index wanted, Context& context);
+// Leaders score at least `floor` times the rank.
+Survey survey(const Rows& all, Span span, Index wanted, Context& context, double floor = 0.5);
 
 // A score beyond which a row dwarfs the design. Its square root is the condition number that the
 // row brings, so Cholesky factors keep half their digits.

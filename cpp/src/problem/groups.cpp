@@ -8,12 +8,17 @@
 namespace john::detail {
 
 Groups::Groups(const std::vector<Index>& labels) : starts_(1, 0), members_(labels.size()) {
+  // Labels that are those numbers already need no table.
+  Index seen = 0;
+  const bool is_numbered = std::all_of(labels.begin(), labels.end(), [&](Index label) {
+    seen += label == seen ? 1 : 0;
+    return label >= 0 && label < seen;
+  });
   std::unordered_map<Index, Index> numbers;
   Buffer<Index> owners(labels.size());
   for (Index row = 0; row < length(labels); ++row) {
-    const bool goes_on = row > 0 && labels[row] == labels[row - 1];
     owners[row] =
-        goes_on ? owners[row - 1] : numbers.try_emplace(labels[row], length(numbers)).first->second;
+        is_numbered ? labels[row] : numbers.try_emplace(labels[row], length(numbers)).first->second;
     if (owners[row] + 1 == length(starts_)) starts_.push_back(0);
     ++starts_[owners[row] + 1];
   }

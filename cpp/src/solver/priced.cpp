@@ -37,16 +37,18 @@ void take_gradient_steps(const Restricted& pool, Standing& standing, double tole
   constexpr double kInteriorSteps = 30;  // Some fifteen, on two working sets.
   Point point;
   point.weights = standing.weights;
-  if (pool.feasible.constraints() > 0 || !pool.evaluate(point, run)) return;
+  if (!pool.evaluate(point, run)) return;
+  Buffer<double> multipliers = standing.multipliers;
   run.monitor.enter("gradient");
   const auto alternative = [&](Index free) {
     const Index sides = pool.feasible.is_capped() ? 2 : 1;
     const Index units = std::min(pool.size(), free + sides * newcomers(pool, free));
     return kInteriorSteps * constrained_system_work(shape_for(pool, units), run.context);
   };
-  run.context.until(run.monitor.deadline(),
-                    [&] { capped_gradient_steps(pool, point, tolerance, alternative, run); });
-  Standing found = appraise(pool, std::move(point.weights), {}, tolerance, run);
+  run.context.until(run.monitor.deadline(), [&] {
+    restricted_gradient_steps(pool, point, multipliers, tolerance, alternative, run);
+  });
+  Standing found = appraise(pool, std::move(point.weights), {{}, multipliers}, tolerance, run);
   if (found.value > standing.value || found.gap < standing.gap) standing = std::move(found);
 }
 
@@ -79,12 +81,13 @@ void PricedPools::improve_on(const Restricted& pool, const Buffer<Index>& labels
                              Standing& standing, double tolerance) {
   constexpr int kMostWorkingSets = 100;
   const double noise = round_noise(pool.cols(), run_);
+  const double loss = noise + real(pool.cols()) * tolerance, first_value = standing.value;
   if (standing.gap > tolerance) take_gradient_steps(pool, standing, tolerance, run_);
-  Buffer<Index> units = places_in(labels, held_);
+  bool has_gained = standing.value > first_value + noise;
+  Buffer<Index> units = has_gained ? Buffer<Index>() : places_in(labels, held_);
   // Without them, the best design on a working set could be far closer to singular than need be.
   const Buffer<Index> spanning =
       pool.criterion.is_determinant() ? Buffer<Index>() : spanning_units(pool, run_.context);
-  bool has_gained = false;
   for (int count = 0; count < kMostWorkingSets; ++count) {
     if (standing.gap <= tolerance || run_.monitor.limit()) break;
     const Buffer<Index> wanted = merged(units_to_move(pool, standing), spanning);
@@ -95,7 +98,6 @@ void PricedPools::improve_on(const Restricted& pool, const Buffer<Index>& labels
     std::optional<Standing> found;
     run_.context.until(run_.monitor.deadline(),
                        [&] { found = solve_part(pool, units, standing.weights, tolerance, run_); });
-    const double loss = noise + real(pool.cols()) * tolerance;
     if (!found || !(found->value >= standing.value - loss)) break;
     has_gained = found->value > standing.value + loss;
     standing = std::move(*found);

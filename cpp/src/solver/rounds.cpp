@@ -141,7 +141,8 @@ struct Rounds {
   // Reads every row, which may revise the span, and primes the screen.
   Scored survey_all(Index wanted, const SpanCheck& check) {
     Span& span = outcome.span;
-    Survey found = survey(all, own_span.value_or(span), wanted, run.context);
+    Survey found = survey(all, own_span.value_or(span), wanted, run.context,
+                          problem.feasible.is_capped() ? 0 : 0.5);
     run.monitor.count_queries();
     const Buffer<Index> surveyed = found.span.order();
     const Index surveyed_rank = found.span.rank();
@@ -325,7 +326,8 @@ struct Rounds {
     const bool complete = is_covered || eps < kExplained * round.gap;
     const double tolerance = complete ? final_tolerance() : tolerance_after(eps);
     // Primal-dual steps start afresh each time, so it does not pay to keep to an earlier accuracy.
-    const Goal goal = wary(habit.doubts_face ? tolerance : std::min(round.tolerance, tolerance));
+    const Goal goal =
+        wary(priced || habit.doubts_face ? tolerance : std::min(round.tolerance, tolerance));
     return round.is_put_off && eps < kHardlyMissing * round.gap ? Goal{goal.tolerance} : goal;
   }
 

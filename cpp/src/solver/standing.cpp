@@ -79,7 +79,7 @@ Reached converge(InteriorPoint point, CriterionModel& model, double goal, Run& r
   Reached best{point, model.dual(), model.scale(), point.is_sound() ? error() : kInfinity};
   Stall stall(kRule);
   for (int steps = 0; point.is_sound() && best.error > goal && steps < kMostSteps; ++steps) {
-    if (run.monitor.limit() || stall.holds() || !point.step(model, run.context)) break;
+    if (run.monitor.limit() || stall.holds() || !point.step(model, goal, run.context)) break;
     const double now = error();
     run.monitor.count_queries();
     run.monitor.count_iteration(point.gap(model));
@@ -156,7 +156,8 @@ struct Crossover {
       if (is_last) break;
       free = wider;
     }
-    return whole;
+    std::optional<Standing> cut = standing_of(snapped, inner.prices());
+    return cut && (!whole || cut->gap <= std::max(tolerance, 2 * whole->gap)) ? cut : whole;
   }
 };
 

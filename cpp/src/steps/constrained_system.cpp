@@ -116,35 +116,51 @@ bool ConstrainedSystem::factor(const Curvature& curvature, const Groups& groups,
     vec(damped, k) += kRegularisation * vec(left, k).cwiseProduct(vec(right, k));
   }
   normals_ = &normals;
+  give_ = give;
   is_small_ = plan.route == Route::small;
   if (plan.route == Route::by_rows)
-    return factor_large(hessian_by_rows(curvature, groups, k, context), damped, give, context);
+    return factor_large(hessian_by_rows(curvature, groups, k, context), damped, context);
   columns_ = factor_beside(curvature, groups, k, rank_of(shape), is_small_ ? normals : Panels());
-  return is_small_ ? factor_small(damped, give, context)
-                   : factor_large(products(columns_, columns_, context), damped, give, context);
+  return is_small_ ? factor_small(damped, context)
+                   : factor_large(products(columns_, columns_, context), damped, context);
 }
 
 bool ConstrainedSystem::factor_large(Panels hessian, const Buffer<double>& damping,
-                                     const Buffer<double>& give, Context& context) {
+                                     Context& context) {
   for (Index i = 0; i < hessian.rows(); ++i) hessian(i, i) += damping[i];
   if (!large_.factor(std::move(hessian), context)) return false;
   columns_ = large_.divide(normals_->transposed(), context).transposed();
   Panels schur = gram(columns_, context);
-  for (Index j = 0; j < schur.rows(); ++j) schur(j, j) += give[j];
+  for (Index j = 0; j < schur.rows(); ++j) schur(j, j) += give_[j];
   return factor_with_repeats(std::move(schur), 0, reduced_, context);
 }
 
-bool ConstrainedSystem::factor_small(const Buffer<double>& damping, const Buffer<double>& give,
-                                     Context& context) {
+bool ConstrainedSystem::factor_small(const Buffer<double>& damping, Context& context) {
   const Index k = columns_.rows(), rank = columns_.cols() - normals_->cols();
   ratios_ = padded_vector(k);
   vec(ratios_, k) = vec(damping, k).cwiseInverse();
   Panels system = gram(columns_, ratios_.data(), context);
-  for (Index j = 0; j < system.rows(); ++j) system(j, j) += j < rank ? 1 : give[j - rank];
+  for (Index j = 0; j < system.rows(); ++j) system(j, j) += j < rank ? 1 : give_[j - rank];
   return factor_with_repeats(std::move(system), rank, reduced_, context);
 }
 
+// What rounding leaves of r is solved for again, as the weights must keep to their constraints.
 void ConstrainedSystem::solve(Buffer<double>& gradient, Buffer<double>& residual) const {
+  constexpr int kRefinements = 2;
+  const Index m = normals_->cols();
+  const Buffer<double> wanted = residual;
+  solve_once(gradient, residual);
+  for (int step = 0; step < kRefinements; ++step) {
+    Buffer<double> left = transposed_times(*normals_, gradient), more(gradient.size(), 0.0);
+    vec(left, m) = vec(wanted, m) - vec(left, m) + vec(give_).cwiseProduct(vec(residual, m));
+    if (vec(left).lpNorm<Eigen::Infinity>() < kRoundoff) return;
+    solve_once(more, left);
+    vec(gradient) += vec(more);
+    vec(residual) += vec(left);
+  }
+}
+
+void ConstrainedSystem::solve_once(Buffer<double>& gradient, Buffer<double>& residual) const {
   const Index m = normals_->cols();
   if (is_small_) {
     vec(gradient).array() *= vec(ratios_).array();

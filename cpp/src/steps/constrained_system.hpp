@@ -28,11 +28,12 @@ class ConstrainedSystem {
   void solve(Buffer<double>& gradient, Buffer<double>& residual) const;
 
  private:
-  bool factor_large(Panels hessian, const Buffer<double>& damping, const Buffer<double>& give,
-                    Context& context);
-  bool factor_small(const Buffer<double>& damping, const Buffer<double>& give, Context& context);
+  bool factor_large(Panels hessian, const Buffer<double>& damping, Context& context);
+  bool factor_small(const Buffer<double>& damping, Context& context);
+  void solve_once(Buffer<double>& gradient, Buffer<double>& residual) const;
 
   const Panels* normals_ = nullptr;
+  Buffer<double> give_;
   bool is_small_ = false;
   // Large: the factor L of H + D, the rows of (L^-1 E)^T, and the factor of the Schur complement.
   // Small: [B E], D^-1, and the factor of the normal equations.

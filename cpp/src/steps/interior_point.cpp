@@ -64,7 +64,7 @@ InteriorPoint::InteriorPoint(Feasible feasible, Index size, const Buffer<double>
   vec(z_, size_).array() += (-own).max(0.0);
   for (Index k = 0; k < length(capped_); ++k) {
     const Index v = capped_[k];
-    if (v < size_ && x_[v] > x_[n + k]) z_[n + k] += std::max(reduced[v], 0.0);
+    if (v < size_) z_[n + k] += std::max(reduced[v], 0.0);
   }
 }
 
@@ -119,8 +119,9 @@ Buffer<double> InteriorPoint::reduced_slopes(const LocalModel& model) const {
 
 // A variable with the reduced slope r has (H + D) dx + E dy = r + the products over its distances
 // from its bounds, and an inequality's is eliminated by that.
-bool InteriorPoint::step(LocalModel& model, Context& context) {
-  constexpr double kShare = 0.995;
+bool InteriorPoint::step(LocalModel& model, double goal, Context& context) {
+  // Products far below the goal would only make the system harder to solve.
+  constexpr double kShare = 0.995, kBeyond = 0.02;
   const Index m = normals_.cols(), n = size_ + length(inequalities_);
   const auto x = vec(x_), z = vec(z_);
   Buffer<double> damping(n), give(m, 0.0), missing = padded_vector(m);
@@ -153,8 +154,9 @@ bool InteriorPoint::step(LocalModel& model, Context& context) {
     for (Index k = 0; k < length(capped_); ++k) step.dx[n + k] = -step.dx[capped_[k]];
     vec(step.dz) = (products.array() - z.array() * vec(step.dx).array()) / x.array() - z.array();
   };
-  InteriorRule rule{kShare, kShare, 0};
-  rule.is_coupled = model.curvature().x.size() > 0;
+  const double scale = level_ != 0 ? std::abs(level_) * feasible_.mass : 1;
+  InteriorRule rule{kShare, kShare, kBeyond * goal * scale / real(length(x_))};
+  rule.damps_correction = false;
   const InteriorStep step = mehrotra_step(x, z, rule, aim);
   is_sound_ = vec(step.dx).allFinite() && vec(step.dz).allFinite() && vec(dy).allFinite();
   if (!is_sound_) return false;
@@ -199,7 +201,7 @@ Buffer<double> InteriorPoint::snapped(double typical_weight, Buffer<Index>& free
 
 namespace {
 
-constexpr int kMostLinearSteps = 100;  // A third of them usually do.
+constexpr int kMostLinearSteps = 400;  // Thirty usually do, unless the scores differ widely.
 
 // The units that may have weight.
 Buffer<Index> open_units(const Feasible& feasible, Index size) {
@@ -222,9 +224,12 @@ Buffer<double> best_multipliers(const Feasible& feasible, Index size, const Buff
   InteriorPoint point(open, length(units), padded_vector(length(units), 1 / real(length(units))),
                       model, context);
   double least = open.best_total(model.scores(), length(units), best);
-  for (int steps = 0; steps < kMostLinearSteps && point.step(model, context); ++steps) {
-    const double total = open.best_total(model.scores(), length(units), point.multipliers());
-    if (total < least) std::tie(least, best) = std::pair(total, point.multipliers());
+  for (int steps = 0; steps < kMostLinearSteps && point.step(model, kRoundoff, context); ++steps) {
+    // Where they are not unique they can grow without bound, and their rounding with them.
+    const Buffer<double> y = point.multipliers();
+    const double total =
+        open.best_total(model.scores(), length(units), y) + kCapsRounding * vec(y).lpNorm<1>();
+    if (total < least) std::tie(least, best) = std::pair(total, y);
     if (point.gap(model) < 4 * kRoundoff && point.violation() < kFeasible) break;
   }
   return best;
@@ -247,7 +252,7 @@ Centre feasible_centre(const Feasible& feasible, Index size, Context& context) {
   InteriorPoint point(feasible, size, centre.weights, model, context);
   double least = feasible.violation(centre.weights, size);
   for (int steps = 0; least > kExact && steps < kMostLinearSteps; ++steps) {
-    if (!point.step(model, context)) break;
+    if (!point.step(model, kRoundoff, context)) break;
     centre.multipliers = point.multipliers();
     if (proves_infeasible(feasible, size, centre.multipliers)) break;
     if (const double violation = point.violation(); violation < least) {

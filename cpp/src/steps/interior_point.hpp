@@ -18,8 +18,8 @@ class InteriorPoint {
                 LocalModel& model, Context& context);
 
   bool is_sound() const { return is_sound_; }
-  // Returns whether the point is still sound.
-  bool step(LocalModel& model, Context& context);
+  // A step toward a gap of `goal`. Returns whether the point is still sound.
+  bool step(LocalModel& model, double goal, Context& context);
 
   Buffer<double> weights() const;
   // Those of the constraints, and that of the sum.

@@ -24,7 +24,12 @@ struct Restricted {
 
   // Fills in a point from its weights, all but the gap. Returns false unless M is well conditioned.
   bool evaluate(Point& point, Run& run) const;
-  Work query_work() const { return 2 * real(rows.rows()) * (triangle_work(cols()) + 30) + 2000; }
+  // With the projection of a gradient step.
+  Work query_work() const {
+    const double projections = feasible.constraints() > 0 ? 4 : 1;
+    return 2 * real(rows.rows()) * triangle_work(cols()) +
+           projections * real(size()) * (60 + real(feasible.constraints())) + 2000;
+  }
 
   // The problem on the listed units, which ascend, while the others keep these weights.
   Restricted part(const Buffer<Index>& units, const Buffer<double>& weights,

@@ -27,10 +27,11 @@ bool multiplicative_step(const Panels& rows, Point& point, Run& run);
 Reason gradient_steps(WorkingSet& working, double tolerance,
                       const std::function<Work()>& alternative, Run& run);
 
-// The same steps under caps, on groups, or for a subset, from an evaluated point. There must be no
-// other constraints. They stop once they have spent a share of alternative(units at no bound).
-void capped_gradient_steps(const Restricted& problem, Point& point, double tolerance,
-                           const std::function<Work(Index)>& alternative, Run& run);
+// The same steps within limits, on groups, or for a subset, from an evaluated point and admissible
+// multipliers. They stop once they have spent a share of alternative(the units at no bound).
+void restricted_gradient_steps(const Restricted& problem, Point& point, Buffer<double>& multipliers,
+                               double tolerance, const std::function<Work(Index)>& alternative,
+                               Run& run);
 
 // A Newton step on the support by conjugate gradients, for D-optimality. Each of their iterations
 // is a query, and about `products` are allowed. They are not slowed by a few extreme

@@ -10,7 +10,7 @@ from .._extras import is_instance
 from .._input import _frames
 from .._input._arrays import as_dense, as_matrix, as_real, is_sparse
 from .._input._labels import aligned
-from .._input._table import of_array, of_cells
+from .._input._table import Kind, of_array, of_cells
 from .._types import Floats, Indices
 from ._terms import suggestion
 
@@ -42,12 +42,20 @@ def as_grouping(groups: Any, table: Any, rows: int) -> Grouping:
         column = of_array("", array) if is_numeric else of_cells("", list(given))
     if column.flaw:
         raise InputError(f"groups has {column.flaw.what} at row {column.flaw.row}")
-    _, firsts, codes = np.unique(column.values, return_index=True, return_inverse=True)
-    labels = column.cells(np.sort(firsts))
-    return Grouping(
-        np.argsort(np.argsort(firsts))[codes].astype(np.int64),
-        [label if type(label) in (str, int, float, bool) else str(label) for label in labels],
-    )
+    numbers, firsts = _numbered(column.values)
+    if column.kind is not Kind.CATEGORICAL and not column.written:
+        return Grouping(numbers, column.values[firsts].tolist())
+    labels = column.cells(firsts)
+    return Grouping(numbers, [x if type(x) in (str, int, float, bool) else str(x) for x in labels])
+
+
+def _numbered(values: Any) -> tuple[Indices, Indices]:
+    """Each value's number in order of first appearance, and the places of those appearances."""
+    if (values[1:] >= values[:-1]).all():
+        is_first = np.r_[True, values[1:] != values[:-1]][: len(values)]
+        return np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+    _, firsts, codes = np.unique(values, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[codes], np.sort(firsts)
 
 
 def by_unit(values: Any, table: Any, grouping: Grouping | None, name: str) -> Any:
