@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 
 import families
 import john_ellipsoid as je
@@ -42,6 +43,16 @@ def results():
             "built": je.Ellipsoid([-0.0, 5e-324], np.eye(2)),
             "matrix-design": je.design(POINTS.astype(np.float32), variance_weights=np.arange(30)),
             "table-design": je.design(TABLE, "x + oven"),
+            "singular-design": je.design(TABLE, "x + oven", criterion="Ds", target="x"),
+            "limited-design": je.design(
+                POINTS,
+                criterion="I",
+                target=scipy.sparse.csr_array(POINTS[:5]),
+                prior=np.eye(3),
+                max_weight=0.3,
+                constraints=(scipy.sparse.eye_array(1, 15), 0.1, None),
+                groups=[f"pair {k // 2}" for k in range(30)],
+            ),
             "exact": je.design(TABLE, "x + oven").exact(5),
             "polytope": je.inscribed(np.eye(2), lower=[0, 1], upper=[2, 1]),
             "solutions": je.solve_batch([POINTS, POINTS[:9], [[np.nan] * 3]]),
@@ -61,7 +72,11 @@ def assert_identical(a, b):
         pd.testing.assert_frame_equal(a, b, check_exact=True)
     elif isinstance(a, np.ndarray):
         assert (a.dtype, a.shape, a.tobytes()) == (b.dtype, b.shape, b.tobytes())
-    elif isinstance(a, tuple):
+    elif isinstance(a, dict):
+        assert_identical(list(a.items()), list(b.items()))
+    elif scipy.sparse.issparse(a):
+        assert_identical(a.toarray(), b.toarray())
+    elif isinstance(a, tuple | list):
         for pair in zip(a, b, strict=True):
             assert_identical(*pair)
     else:
@@ -75,7 +90,7 @@ def refuse(constant):
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_result_comes_back_identical(name, tmp_path):
     RESULTS[name].save(tmp_path / "result.json")
-    assert json.loads((tmp_path / "result.json").read_text(), parse_constant=refuse)["version"] == 1
+    assert json.loads((tmp_path / "result.json").read_text(), parse_constant=refuse)["version"] == 2
     assert_identical(je.load(tmp_path / "result.json"), RESULTS[name])
     assert_identical(pickle.loads(pickle.dumps(RESULTS[name])), RESULTS[name])
 
@@ -87,6 +102,15 @@ def test_a_loaded_design_still_predicts(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_results_stored_in_format_2_still_open(suffix):
+    path = Path(__file__).parents[1] / "stored" / f"design-2.{suffix}"
+    design = je.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+    assert (design.criterion, design.groups) == ("c", ["low", "middle", "high"])
+    assert design.efficiency(design.weights) == pytest.approx(1)
+    assert design.prediction_variance([[1, 2, 4]]) == pytest.approx(design.value)
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
 def test_results_stored_in_format_1_still_open(suffix):
     def stored(name):
         path = Path(__file__).parents[1] / "stored" / f"{name}-1.{suffix}"
@@ -95,6 +119,9 @@ def test_results_stored_in_format_1_still_open(suffix):
     np.testing.assert_allclose(stored("solution").weights, [1 / 3, 0, 1 / 3, 1 / 3], atol=1e-9)
     assert stored("ellipsoid").contains([[0, 0, 1], [0, 0, 2]]).tolist() == [True, False]
     assert stored("design").to_frame().oven.tolist() == ["old", "new", "old", "new"]
+    assert (stored("design").criterion, stored("design").groups) == ("D", None)
+    assert stored("design").value == stored("design").solution.log_det
+    assert stored("design").sensitivity().max() == pytest.approx(3)
     assert stored("batch").radii[0] == pytest.approx([2])
     assert stored("batch").status.tolist() == ["converged", "invalid"]
 
@@ -136,7 +163,7 @@ def test_a_file_saved_again_by_an_editor_opens(encoding, tmp_path):
     [
         (lambda text: text[:-20], "not valid JSON"),
         (lambda text: "[1]", "not a saved result"),
-        (lambda text: text.replace('"version": 1', '"version": 2', 1), "format 2.*upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3', 1), "format 3.*upgrade"),
         (lambda text: text.replace('"parts"', '"pieces"'), "damaged.*parts"),
         (lambda text: text.replace("[0, 1, 2]", "[0, 1, 9]"), "damaged.*not consistent"),
         (lambda text: text.replace('"n_rows": 30', '"n_rows": 3'), "damaged"),
@@ -191,8 +218,8 @@ def test_an_earlier_format_goes_through_each_migration_in_turn(monkeypatch):
         return lambda kind, state: {**state, "queries": 10 * state["queries"] + amount}
 
     stored = pickle.dumps(RESULTS["solution"])
-    monkeypatch.setattr(_migrations, "VERSION", 3)
-    monkeypatch.setattr(_migrations, "_STEPS", {1: step(1), 2: step(2)})
+    monkeypatch.setattr(_migrations, "VERSION", 4)
+    monkeypatch.setattr(_migrations, "_STEPS", {2: step(1), 3: step(2)})
     migrated = pickle.loads(stored)
     assert migrated.queries == 100 * RESULTS["solution"].queries + 12
     assert pickle.loads(pickle.dumps(migrated)).queries == migrated.queries

@@ -69,8 +69,8 @@ Sensitivity::Sensitivity(const Problem& problem, const Rows& rows, const SparseW
   }
   if (!is_finite()) return;
   // The weights' sum, too, is 1 only to within its rounding.
-  error_ += 2 * problem.target.error + rows.scale_error() +
-            real(problem.groups.largest() + 8) * kRoundoff;
+  error_ += std::abs(accurate_sum(design.weights) - 1) + 2 * problem.target.error +
+            rows.scale_error() + real(problem.groups.largest() + 8) * kRoundoff;
   const Panels& fixed = posed_.criterion.fixed();
   if (fixed.size() > 0) {
     const double doubt =

@@ -45,6 +45,9 @@ class Sensitivity {
   // A bound on 1 / efficiency - 1, if no feasible design's scores total more than `best`.
   double eps(double best) const;
 
+  // The part of it that is for rounding.
+  double error() const { return error_; }
+
   const SharpScores& sharp() const { return sharp_; }
   // The screen needs a triangular factor. No score exceeds that of the envelope, in plain
   // arithmetic, by more than the slack, relatively.

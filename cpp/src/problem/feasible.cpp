@@ -125,7 +125,7 @@ void Feasible::balance(Buffer<double>& weights, Index size) const {
   for (Index i = 0; i < size; ++i) room[i] = std::min(weights[i], cap(i) - weights[i]);
   const double excess = accurate_sum({weights.begin(), weights.begin() + size}) - mass,
                total = vec(room).sum();
-  if (std::abs(excess) < total) vec(weights, size) -= excess / total * vec(room);
+  if (total > 0) vec(weights, size) -= std::clamp(excess / total, -1.0, 1.0) * vec(room);
 }
 
 double Feasible::load(const Buffer<double>& weights, Index j) const {

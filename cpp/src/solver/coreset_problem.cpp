@@ -104,7 +104,7 @@ Outcome Coreset::solve(const Problem& whole, const SpanCheck& check) {
     const bool is_mendable = own_eps <= options_.eps || best.eps > 2 * own_eps;
     if (best.eps <= options_.eps || limit || !is_mendable || passes_ >= kMostPasses) {
       outcome.status = best.eps <= options_.eps ? Status::converged
-                                                : limit.value_or(shortfall(best.eps, best.basis));
+                                                : limit.value_or(shortfall(best, best.basis));
       return outcome;
     }
     if (found.farthest > 1) allowance_ *= kFastAllowance;

@@ -12,11 +12,11 @@ namespace {
 
 // A query costs about d / 3 rank-one steps and moves every weight, so rank-one steps pay only for
 // few columns. They also pay among twins: they pick one, where a gradient step would spread weight
-// over all and leave Newton a large face.
+// over all and leave Newton a large face. Other criteria have no such steps, but start as sparsely.
 bool suits_rank_one_steps(const WorkingSet& working, Run& run) {
   constexpr double kTwinCloseness = 0.9;
-  return run.criterion.is_plain() &&
-         (working.cols() <= kFewColumns || has_twins(working.rows, kTwinCloseness, run.context));
+  return (run.criterion.is_plain() && working.cols() <= kFewColumns) ||
+         has_twins(working.rows, kTwinCloseness, run.context);
 }
 
 // How many factorisations Newton steps need from a gap: more the farther the face is.

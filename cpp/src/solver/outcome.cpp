@@ -23,6 +23,14 @@ Status shortfall(double eps, const Basis& basis) {
   return rounding ? Status::precision_limit : Status::stalled;
 }
 
+Status shortfall(const Certified& best, const Basis& basis) {
+  constexpr double kMostlyRounding = 10;
+  const Sensitivity* sensitivity = best.proof.sensitivity.get();
+  if (sensitivity == nullptr || !(best.eps < kMostlyRounding * sensitivity->error()))
+    return shortfall(best.eps, basis);
+  return Status::precision_limit;
+}
+
 Panels information_of(const Rows& all, const SparseWeights& design, Context& context) {
   const auto add = [&](GramSum& sum, Index first, Index count) {
     sum.add(all.gather_block(part(listed(design.rows), first, count), context).data(), count,

@@ -30,6 +30,7 @@ double volume_eps(double ratio, const Certified& best);
 // Why a run that no limit ended fell short, at this accuracy in this basis: rounding error, or a
 // method that ceased to gain.
 Status shortfall(double eps, const Basis& basis);
+Status shortfall(const Certified& best, const Basis& basis);
 
 struct Outcome {
   Span span;

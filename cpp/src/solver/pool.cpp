@@ -75,7 +75,7 @@ SparseWeights renewed(const Pool& pool, const SparseWeights& design, const Point
   constexpr double kGapsBelow = 3, kGapsBelowIfSaturated = 5, kDeepest = 0.1;
   constexpr Index kSpare = 200;  // A few more rows cost less than another renewal.
   const Index m = design.size(), k = pool.rows.rows(), d = pool.rows.cols();
-  if (pool.has_twins && d > kFewColumns) {
+  if (pool.thins_twins) {
     return design.joined(newcomers_among_twins(pool, design, point, scores, context));
   }
   const bool saturated = is_saturated(m, d);
@@ -142,23 +142,25 @@ Index later_pool_size(const Rows& rows, Index held, Index widening, Context& con
   return affordable(size * real(widening), held, rows, context);
 }
 
-Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double tolerance,
-           Context& context) {
+Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double tolerance, Run& run) {
+  Context& context = run.context;
   // Only the speed of convergence rests on this estimate: the certificate has its own bounds.
   const bool exact = 8 * kRoundoff * basis.cancellation() > tolerance;
   const RowRange range = length(labels) == rows.count() ? rows.all() : listed(labels);
   Panels whitened = rows.transform(range, basis.factor(), exact, context);
   const bool twins =
       has_twins(whitened, telling_closeness(whitened.rows(), whitened.cols()), context);
-  return {std::move(labels), std::move(whitened), twins};
+  return {std::move(labels), std::move(whitened), twins,
+          twins && (rows.cols() > kFewColumns || !run.criterion.is_plain())};
 }
 
 Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, Index wanted,
-                   double tolerance, Context& context) {
+                   double tolerance, Run& run) {
+  Context& context = run.context;
   const Buffer<Index> best = choose(leaders, wanted, real(rows.cols()));
-  Pool pool = fetch(rows, best, span.basis, tolerance, context);
+  Pool pool = fetch(rows, best, span.basis, tolerance, run);
   if (covers_span(pool.rows, context)) return pool;
-  return fetch(rows, merged(best, span.sample), span.basis, tolerance, context);
+  return fetch(rows, merged(best, span.sample), span.basis, tolerance, run);
 }
 
 SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted,
@@ -173,7 +175,7 @@ WorkingSet first_working_set(const Pool& pool, Context& context) {
     if (length(best) < d || !covers_span(rows, context)) return std::nullopt;
     return WorkingSet{std::move(best), std::move(rows), {}};
   };
-  if (pool.has_twins && d > kFewColumns) {
+  if (pool.thins_twins) {
     if (auto working = if_spanning(spread_leaders(pool.rows, context))) return std::move(*working);
   }
   const auto wanted = static_cast<Index>(kSmallPool / 2 + 2.5 * typical_support(d));

@@ -33,15 +33,16 @@ struct Pool {
   Buffer<Index> labels;
   Panels rows;
   bool has_twins = false;
+  // Whether a working set takes only one of them, as no rank-one steps will pick among them.
+  bool thins_twins = false;
 };
 
 // Fetches rows into a basis, accurately enough for a gap of `tolerance`.
-Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double tolerance,
-           Context& context);
+Pool fetch(const Rows& rows, Buffer<Index> labels, const Basis& basis, double tolerance, Run& run);
 
 // The first pool: the survey's leaders, and the sample too if they miss a direction.
 Pool fetch_leaders(const Rows& rows, const Span& span, const Scored& leaders, Index wanted,
-                   double tolerance, Context& context);
+                   double tolerance, Run& run);
 
 // The design's support, and the best `wanted` of the other leaders.
 SparseWeights widened(const SparseWeights& design, const Scored& leaders, Index wanted,

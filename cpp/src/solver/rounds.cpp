@@ -82,7 +82,7 @@ struct Rounds {
   // Fetches a pool, and gives the run the criterion in the same basis.
   Pool fetch_posed(Buffer<Index> labels, const Basis& basis, double tolerance) {
     pose(basis, tolerance);
-    return fetch(rows(), std::move(labels), basis, tolerance, run.context);
+    return fetch(rows(), std::move(labels), basis, tolerance, run);
   }
 
   void pose(const Basis& basis, double tolerance) {
@@ -185,7 +185,7 @@ struct Rounds {
     } else {
       const Scored leaders = survey_all(wanted, check);
       pose(span.basis, tolerance);
-      pool = fetch_leaders(rows(), span, leaders, wanted, tolerance, run.context);
+      pool = fetch_leaders(rows(), span, leaders, wanted, tolerance, run);
     }
     WorkingSet working = first_working_set(pool, run.context);
     if (!start_cold(working, run)) throw InputError("the input is too close to singular");
@@ -345,7 +345,7 @@ struct Rounds {
       if (record(*round, review)) return;
       note_progress(*round, review.eps, stall);
       if (stall.holds() && !hands_over()) {
-        outcome.status = shortfall(outcome.best.eps, round->basis);
+        outcome.status = shortfall(outcome.best, round->basis);
         return;
       }
       if (stall.holds()) stall = Stall(kRoundsGain, review.eps);

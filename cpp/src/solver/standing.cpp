@@ -64,11 +64,12 @@ struct Reached {
   }
 };
 
+// The error may rise on the way, but below this a few idle steps show rounding noise.
+constexpr double kNearEnd = 1e-10;
+
 // Steps until the gap and the violation are within the goal, and returns the best point met.
 Reached converge(InteriorPoint point, CriterionModel& model, double goal, Run& run) {
   constexpr int kMostSteps = 80;
-  // The error may rise on the way, but near the end a few idle steps show rounding noise.
-  constexpr double kNearEnd = 1e-10;
   constexpr Index kCostNearEnd = 8;
   constexpr Stall::Rule kRule{0.7, 3 * kCostNearEnd - 1};
   constexpr double kExact = 4 * kRoundoff;
@@ -197,10 +198,17 @@ std::optional<Standing> solve_part(const Restricted& pool, const Buffer<Index>& 
   const Restricted working = pool.part(units, weights, run.context);
   if (!(working.feasible.mass > 0)) return std::nullopt;
   const double goal = std::max(std::min(kClearFace, tolerance / 10), gap_noise(pool.cols()));
-  CriterionModel model(working);
-  const Reached inner =
-      converge({working.feasible, length(units), on_face(weights, units), model, run.context},
-               model, goal, run);
+  const auto attempt = [&](bool is_cautious) {
+    CriterionModel model(working);
+    InteriorPoint point(working.feasible, length(units), on_face(weights, units), model,
+                        run.context);
+    if (is_cautious) point.take_care();
+    return converge(std::move(point), model, goal, run);
+  };
+  Reached inner = attempt(false);
+  if (inner.error > std::max(kNearEnd, tolerance / 10) && !run.monitor.limit()) {
+    if (Reached again = attempt(true); again.error < inner.error) inner = std::move(again);
+  }
   if (inner.error == kInfinity) return std::nullopt;
   const Crossover crossover{pool, units, working, weights, inner, tolerance, goal, run};
   if (run.monitor.limit()) return crossover.standing_of(inner.point.weights(), inner.prices());

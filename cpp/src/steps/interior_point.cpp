@@ -73,7 +73,8 @@ InteriorPoint::InteriorPoint(const InteriorPoint& whole, const Buffer<Index>& un
     : feasible_(std::move(feasible)),
       size_(length(units)),
       inequalities_(whole.inequalities_),
-      y_(whole.y_) {
+      y_(whole.y_),
+      is_cautious_(whole.is_cautious_) {
   lay_out();
   const Index before = whole.size_ + length(inequalities_);
   Buffer<Index> places(before, -1);
@@ -121,7 +122,7 @@ Buffer<double> InteriorPoint::reduced_slopes(const LocalModel& model) const {
 // from its bounds, and an inequality's is eliminated by that.
 bool InteriorPoint::step(LocalModel& model, double goal, Context& context) {
   // Products far below the goal would only make the system harder to solve.
-  constexpr double kShare = 0.995, kBeyond = 0.02;
+  constexpr double kShare = 0.995, kCautiousShare = 0.95, kBeyond = 0.02;
   const Index m = normals_.cols(), n = size_ + length(inequalities_);
   const auto x = vec(x_), z = vec(z_);
   Buffer<double> damping(n), give(m, 0.0), missing = padded_vector(m);
@@ -156,7 +157,8 @@ bool InteriorPoint::step(LocalModel& model, double goal, Context& context) {
   };
   const double scale = level_ != 0 ? std::abs(level_) * feasible_.mass : 1;
   InteriorRule rule{kShare, kShare, kBeyond * goal * scale / real(length(x_))};
-  rule.damps_correction = false;
+  rule.damps_correction = rule.is_coupled = is_cautious_;
+  if (is_cautious_) rule.share = kCautiousShare;
   const InteriorStep step = mehrotra_step(x, z, rule, aim);
   is_sound_ = vec(step.dx).allFinite() && vec(step.dz).allFinite() && vec(dy).allFinite();
   if (!is_sound_) return false;

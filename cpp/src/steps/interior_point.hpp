@@ -18,6 +18,8 @@ class InteriorPoint {
                 LocalModel& model, Context& context);
 
   bool is_sound() const { return is_sound_; }
+  // Later steps are shorter, and as long for the slacks as for the weights.
+  void take_care() { is_cautious_ = true; }
   // A step toward a gap of `goal`. Returns whether the point is still sound.
   bool step(LocalModel& model, double goal, Context& context);
 
@@ -53,6 +55,7 @@ class InteriorPoint {
   Buffer<double> y_;
   // The weighted mean of the scores.
   double level_ = 0;
+  bool is_cautious_ = false;
   bool is_sound_ = true;
 };
 

@@ -33,9 +33,10 @@ _COMMANDS = {
         ["round model.xml --output rounded.npz", "round matrix.mm --bounds bounds.mm --json"],
     ),
     "design": (
-        "find the D-optimal design over candidate experiments",
+        "find the optimal design over candidate experiments",
         [
             "design candidates.csv --model 'heat + I(heat**2) + oven'",
+            "design candidates.csv --model 'heat + oven' --criterion I --max-weight 0.2",
             "design candidates.csv --model 'heat * oven' --runs 12 --output runs.csv",
         ],
     ),
@@ -146,6 +147,24 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--model", metavar="FORMULA", help="without one, the columns are the model matrix")
     add("--keep-na", action="store_true", help="take NA and the like for levels, not for gaps")
     add("--variance-weights", metavar="COLUMN", help="for a generalised linear model")
+    add("--criterion", default="D", metavar="NAME", help="D (the default), A, I, c or Ds")
+    add(
+        "--target",
+        metavar="WHAT",
+        help="for I and c, a file of points or one point such as heat=170,oven=new; "
+        "for c also a number per term; for Ds, terms by name or by number from 1",
+    )
+    add("--prior", metavar="FILE", help="an information matrix, with a row and a column per term")
+    add("--max-weight", metavar="NUMBER", help="the most weight for a candidate; or a column")
+    add(
+        "--weight-constraint",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help="a limit on weighted means of columns, such as 'cost <= 3'; may be repeated",
+    )
+    add("--groups", metavar="COLUMN", help="rows with the same label are run together")
+    add("--plot-kind", choices=["weights", "sensitivity"], help="what --plot draws")
     add("--runs", type=int, metavar="N", help="choose this many runs")
     add("--existing", metavar="FILE", help="runs already made, with the same columns")
     add("--no-replicates", action="store_true", help="use no candidate twice")

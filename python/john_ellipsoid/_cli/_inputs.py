@@ -26,6 +26,7 @@ def _request(name: str, arguments: Namespace, kinds: Mapping[str, Kind | None]) 
     numeric += ["lower", "upper"] * (arguments.command in _FOR_POLYTOPES)
     numeric += [] if model else (arguments.columns or "").split(",")
     known: dict[str, Kind | None] = dict.fromkeys(mentioned_names(model or ""))
+    known |= {key: None for key in [getattr(arguments, "groups", None)] if key}
     known |= {key.strip(): Kind.NUMERIC for key in numeric if key} | dict(kinds)
     given = ("encoding", "delimiter", "decimal", "header", "sheet")
     return Request(

@@ -18,7 +18,7 @@ from .._input._frames import free_name
 from .._input._options import make_options
 from .._listing import brief
 from .._plot._charts import new_axes, printable
-from ._commands import Answer
+from ._answer import Answer
 from ._rounded import as_archive, facts_of, report_of
 from ._sheets import Rows, as_delimited, as_workbook
 
@@ -53,7 +53,7 @@ def check_targets(arguments: Namespace) -> None:
             raise InputError(f"there is no folder {Path(target).parent} for --{option}")
         for source in (
             arguments.file,
-            *(getattr(arguments, key, None) for key in ("existing", "bounds")),
+            *(getattr(arguments, key, None) for key in ("existing", "bounds", "prior", "target")),
         ):
             if (
                 source
@@ -97,6 +97,8 @@ def as_json(answer: Answer) -> str:
         names = _ELLIPSOID if isinstance(result, Ellipsoid) else ("weights", "support", "terms")
         report = {"status": report["status"], **_attributes(result, names), "solution": report}
     if isinstance(result, Design):
+        report |= _attributes(result, ("criterion", "value"))
+        report |= {} if result.groups is None else {"groups": result.groups}
         report["levels"] = {name: _plain(levels) for name, levels in result.levels.items()}
     if answer.exact:
         report |= _attributes(answer.exact, ("counts", "efficiency"))
@@ -112,7 +114,10 @@ def as_json(answer: Answer) -> str:
 def _rows_with_weight(answer: Answer) -> Rows:
     """The support with its weights, or the run sheet. The first row names the columns."""
     solution, selection = answer.solution, answer.selection
-    rows = solution.support
+    rows, weights = solution.support, solution.support_weights
+    if isinstance(answer.result, Design) and (groups := answer.result._goal.groups) is not None:
+        rows = answer.result._goal.rows_of(rows)
+        weights = solution.weights[groups[rows]]
     if answer.exact:
         rows = np.repeat(np.arange(solution.n_rows), answer.exact.counts)
     columns: list[tuple[str, Any]] = []
@@ -126,15 +131,15 @@ def _rows_with_weight(answer: Answer) -> Rows:
         shown = [
             *selection.used,
             *selection.left_out,
-            *(selection.reserved if answer.exact else []),
+            *(selection.reserved if answer.exact else answer.limiting),
         ]
-        for column in sorted(shown, key=lambda c: c.number):
+        for column in sorted(set(shown), key=lambda c: c.number):
             columns.append((str(column.name), column.cells(rows)))
     taken = [name for name, _ in columns]
     if answer.exact:
         columns.insert(0, (free_name(taken, "run"), range(1, len(rows) + 1)))
     else:
-        columns.append((free_name(taken, "weight"), solution.support_weights.tolist()))
+        columns.append((free_name(taken, "weight"), weights.tolist()))
     return [
         [name for name, _ in columns],
         *map(list, zip(*(cells for _, cells in columns), strict=True)),
@@ -162,7 +167,9 @@ def _aligned(rows: Rows) -> list[str]:
 
 def summary(answer: Answer) -> str:
     result, solution, selection = answer.result, answer.solution, answer.selection
-    facts = [("rows", str(solution.n_rows))]
+    groups = result._goal.groups if isinstance(result, Design) else None
+    rows = solution.n_rows
+    facts = [("rows", str(rows) if groups is None else f"{len(groups)}, in {rows} groups")]
     if selection:
         facts.append(("columns", _names(selection.names)))
         if selection.left_out:
@@ -184,7 +191,9 @@ def summary(answer: Answer) -> str:
         )
         facts += [("volume", volume), ("contacts", str(len(solution.support)))]
     else:
-        facts += [("rank", str(solution.rank)), ("log det", f"{solution.log_det:.12g}")]
+        facts.append(("rank", str(solution.rank)))
+        log_det = [("log det", f"{solution.log_det:.12g}")]
+        facts += result._found() if isinstance(result, Design) else log_det
         facts.append(("support", str(len(solution.support))))
     if answer.exact:
         facts.append(
@@ -196,11 +205,15 @@ def summary(answer: Answer) -> str:
     return "\n".join(map(printable, lines))
 
 
-def _picture(answer: Answer, suffix: str) -> bytes:
+def _picture(answer: Answer, suffix: str, kind: str | None) -> bytes:
     result = answer.result
     figure = require("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
     solid = isinstance(result, Ellipsoid) and len(result.center) == 3
-    axes = result.plot(new_axes(solid, figure))
+    axes = new_axes(solid, figure)
+    if isinstance(result, Design) and kind:
+        result.plot(axes, kind)
+    else:
+        result.plot(axes)
     if isinstance(result, Ellipsoid) and answer.selection and len(result.center) <= 3:
         for name, axis in zip(answer.selection.names, "xyz", strict=False):
             getattr(axes, f"set_{axis}label")(printable(name), parse_math=False)
@@ -222,4 +235,5 @@ def write_files(answer: Answer, arguments: Namespace) -> None:
             content = as_delimited(_rows_with_weight(answer), "," if suffix == ".csv" else "\t")
         write_atomically(arguments.output, content)
     if arguments.plot:
-        write_atomically(arguments.plot, _picture(answer, Path(arguments.plot).suffix.lower()))
+        suffix, kind = Path(arguments.plot).suffix.lower(), getattr(arguments, "plot_kind", None)
+        write_atomically(arguments.plot, _picture(answer, suffix, kind))

@@ -11,7 +11,7 @@ from .. import _core
 from .._core import InputError
 from .._extras import require
 from .._input import _frames
-from .._input._arrays import as_dense, as_matrix, per_row
+from .._input._arrays import as_dense, as_matrix, as_real, per_row
 from .._input._labels import aligned
 from .._input._table import Column, Kind
 from .._results._stored import Stored
@@ -94,7 +94,7 @@ class _Model(Stored):
             return self._bound.matrix
         if self.aside is None or not _frames.is_table(self.candidates):
             return as_matrix(self.candidates, "candidates")
-        return as_matrix(_frames.typed(self.candidates, "candidates", self._inputs), "candidates")
+        return as_real(_frames.typed(self.candidates, "candidates", self._inputs), "candidates")
 
     @property
     def n_rows(self) -> int:

@@ -200,8 +200,8 @@ class Design(Stored):
         Parameters
         ----------
         other
-            One weight or count per candidate or group; or runs, one a row, given as the candidates were.
-            A table of runs may have a column of weights, as `to_frame` gives it.
+            One weight or count per candidate or group; or runs, one a row, given as the candidates
+            were. A table of runs may have a column of weights, as `to_frame` gives it.
         variance_weights : array_like, optional
             Those of the runs, if the candidates have any.
 
@@ -231,7 +231,7 @@ class Design(Stored):
     def _for_runs(self, runs: Any, count: int) -> tuple[Goal, Floats]:
         """The goal as it applies to some runs, and the weights of those or of their groups."""
         goal, names = self._goal, _frames.column_names(runs) or []
-        shares = np.ones(count)
+        shares: Any = np.ones(count)
         if (name := _frames.free_name(self._model.columns, "weight")) in names:
             shares = as_real(_frames.typed(runs, "the runs", [name]), "the runs' weights")[:, 0]
         if self._forms is not None and goal.criterion == "I" and goal.target is None:
@@ -300,9 +300,7 @@ class Design(Stored):
             If there are too few runs to estimate the model.
         """
         if not self._goal.is_plain:
-            raise InputError(
-                "exact is for the criterion D alone, with no prior, max_weight, constraints or groups"
-            )
+            raise InputError("exact is for plain D-optimal designs")
         made = None
         if is_settings(existing):
             existing = as_table(existing, "the existing runs")

@@ -17,7 +17,9 @@ TEST_CASE_FIXTURE(WithContext, "the small system gives the step of the large one
   const Buffer<double> gradient = as_padded(as_matrix(gaussian(k, 1, 2)));
   SmallSystem small;
   BorderedSystem large;
-  REQUIRE(small.factor(rows, damping, context));
+  Point point;
+  point.factor.adopt(Panels::identity(d));
+  REQUIRE(small.factor(rows, point, damping, context));
   REQUIRE(large.factor(squared_products(rows, context), damping, context));
   const Buffer<double> expected = large.expand(large.reduce(gradient));
   CHECK((vec(small.solve(gradient, context)) - vec(expected)).norm() < 1e-9 * vec(expected).norm());

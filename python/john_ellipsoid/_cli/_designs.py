@@ -1,0 +1,88 @@
+"""The command design."""
+
+import re
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from .. import (
+    Design,
+    ExactDesign,
+    design,
+)
+from .._core import InputError
+from .._designs._terms import mentioned_names
+from .._input._table import Column, Kind, Table
+from .._warnings import warn
+from ._answer import Answer, rewording, solver_options
+from ._columns import Selection, find, numbers_of, rows_of, select
+from ._goals import aims, limits_in, settings_in
+from ._inputs import read_input
+
+
+def _weights_in(table: Table, arguments: Namespace) -> tuple[list[Column], Any]:
+    """The column of variance weights, if there is one, and its numbers."""
+    if not arguments.variance_weights:
+        return [], None
+    column = find(table, arguments.variance_weights)
+    return [column], numbers_of(table, column)
+
+
+def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDesign:
+    made = weights = None
+    placed: Callable[[str], str] = str
+    if arguments.existing:
+        table, own, made = settings_in(arguments.existing, selection, arguments)
+        if "weight" in {column.name for column in table.columns} - set(selection.names):
+            warn(f"each row of {table.name} counts once, whatever its 'weight'")
+        weights, placed = _weights_in(table, arguments)[1], own.placed
+    with rewording(placed):
+        return found.exact(
+            arguments.runs,
+            made,
+            not arguments.no_replicates,
+            arguments.seed,
+            variance_weights=weights,
+            threads=arguments.threads,
+        )
+
+
+def _factors_of(selection: Selection, candidates: Any, arguments: Namespace) -> Selection:
+    """The columns that the model reads, before it has been evaluated."""
+    if arguments.model is None or selection.used:
+        return selection
+    names = mentioned_names(arguments.model)
+    named = [column for column in selection.table.columns if column.name in names]
+    is_dotted = re.search(r"(^|[\s(+~])\.($|[\s)+*-])", arguments.model)
+    others = [c for c in candidates.ordinary if c not in named] if is_dotted else []
+    return replace(selection, used=named + others)
+
+
+def run_design(arguments: Namespace) -> Answer:
+    if arguments.runs is None and (arguments.existing or arguments.no_replicates):
+        raise InputError("--existing and --no-replicates need --runs")
+    table = read_input(arguments.file, arguments)
+    reserved, weights = _weights_in(table, arguments)
+    limits, limiting = limits_in(table, arguments)
+    reserved += limiting
+    if arguments.model is None:
+        selection = select(table, arguments.columns, reserved, (Kind.NUMERIC, Kind.BOOLEAN))
+        candidates = rows_of(selection)
+    elif arguments.columns:
+        selection = select(table, arguments.columns, reserved)
+        candidates = replace(table.only(selection.used), aside=frozenset())
+    else:
+        selection = Selection(table, [], [])
+        candidates = replace(table, aside=table.aside | set(reserved))
+    units = len(set(limits["groups"])) if "groups" in limits else table.n_rows
+    options: Any = {**solver_options(arguments, units), **limits, "variance_weights": weights}
+    options |= aims(arguments, _factors_of(selection, candidates, arguments))
+    with rewording(selection.placed):
+        found = design(candidates, arguments.model, arguments.eps, **options)
+    if arguments.model is not None:
+        used = [factor for factor, _ in found._model.factors()]
+        selection = Selection(table, used, [c for c in table.columns if c not in used + reserved])
+    selection = replace(selection, reserved=[c for c in reserved if c not in selection.used])
+    exact = None if arguments.runs is None else _exact(found, selection, arguments)
+    return Answer(found, found.solution, selection, exact, limiting=limiting)
