@@ -80,7 +80,7 @@ class Exact:
 
 
 def random_goal(rng, a, criterion, extras):
-    """`extras` may have the words prior, groups, caps and constraints. Even weights are feasible."""
+    """`extras` may say prior, groups, caps and constraints. Even weights are feasible."""
     (n, d), goal = a.shape, {"criterion": criterion}
     if criterion == "c":
         goal["target"] = rng.normal(size=n) @ a

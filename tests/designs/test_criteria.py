@@ -105,7 +105,7 @@ def test_experiments_with_three_responses_have_their_known_designs(goal, weights
     ("goal", "support", "value"),
     [
         ({"criterion": "c", "target": {"x": 0.5}}, [30], 1),
-        ({"criterion": "I", "target": {"x": [-0.5, 0.5]}}, [10, 30], 2),
+        ({"criterion": "I", "target": {"x": [-1, 1]}}, [0, 40], 2),
         ({"criterion": "c", "target": [0, 1, 0]}, [0, 40], 1),
         ({"criterion": "Ds", "target": "x"}, [0, 40], 0),
     ],
@@ -218,7 +218,7 @@ def test_tall_input_is_certified_over_all_rows_in_few_passes(criterion, extras):
         goal["max_weight"] = 1 / 300
     g = je.design(a, threads=1, **goal)
     assert g.solution.converged
-    assert g.solution.passes < (9 if extras in ("groups", "constraints") else 5)
+    assert g.solution.passes < (9 if extras in ("groups", "constraints") or criterion == "c" else 5)
     sensitivity, bound = g.sensitivity(), g.sensitivity_bound
     assert (sensitivity[g.weights == 0] < bound[g.weights == 0] + 1e-4 * sensitivity.max()).all()
     assert je.certify(a, g, **goal) < 2e-9

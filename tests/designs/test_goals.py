@@ -93,7 +93,7 @@ def test_infeasibility_is_proved_among_many_candidates_and_a_narrow_way_is_found
 def test_certify_refuses_weights_beyond_the_limits():
     with pytest.raises(je.InputError, match=r"candidate 0 0.15384615, and its max_weight is 0.1"):
         je.certify(A, 1 + FIRST, max_weight=0.1)
-    with pytest.raises(je.InputError, match="constraint 0 the sum 0.083333333, beyond"):
+    with pytest.raises(je.InputError, match=r"constraint 0 the sum 0\.083333333, beyond"):
         je.certify(A, np.ones(12), constraints=(FIRST, 0.5, None))
 
 

@@ -108,10 +108,9 @@ struct Bounder {
     return fill(listed);
   }
 
-  // With the rounding of the reduced scores and of the allowance.
+  // With the rounding of the fill.
   double total_of(const Fill& found) const {
-    double size = std::abs(found.threshold) + std::abs(found.total);
-    for (Index j = 0; j < feasible().constraints(); ++j) size += 3 * std::abs(multipliers[j]);
+    const double size = std::abs(found.threshold) + std::abs(found.total);
     const double roundings = real(feasible().constraints()) * kRoundoff + kCapsRounding / 4;
     return found.total + feasible().allowance(multipliers) + roundings * size;
   }

@@ -56,7 +56,8 @@ double Feasible::allowance(const Buffer<double>& multipliers) const {
   double sum = 0;
   for (Index j = 0; j < constraints(); ++j)
     sum += multipliers[j] * (multipliers[j] > 0 ? upper[j] : lower[j]);
-  return sum;
+  const double size = constraints() > 0 ? vec(multipliers, constraints()).lpNorm<1>() : 0;
+  return sum + 3 * real(constraints() + 4) * kRoundoff * size;
 }
 
 Buffer<double> Feasible::admissible(Buffer<double> multipliers) const {

@@ -33,7 +33,7 @@ struct Feasible {
 
   // With multipliers y for the constraints, a unit's reduced score is its score less its entry of
   // N y. No feasible design scores more than the Fill of the reduced scores plus `allowance`, which
-  // is the most that y^T N^T p can be.
+  // is the most that y^T N^T p can be, with the rounding that y brings to both.
   void reduce(Buffer<double>& scores, const Buffer<double>& multipliers) const;
   double allowance(const Buffer<double>& multipliers) const;
   // Sets those to zero whose allowance would be infinite.

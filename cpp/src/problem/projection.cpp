@@ -71,7 +71,11 @@ bool project_onto_feasible(const Feasible& feasible, Buffer<double>& x, Index si
   for (int trials = 0; here.error > kExact;) {
     const Buffer<double> direction = newton_direction(feasible, here, size, context);
     Trial next = here;
-    for (double share = 1;; share *= kShorten) {
+    // Where the dual is linear, the step would be as long as the ridge makes it.
+    const double reach =
+        2 * (vec(x).lpNorm<Eigen::Infinity>() + vec(here.multipliers).lpNorm<Eigen::Infinity>());
+    for (double share = std::min(1.0, reach / vec(direction).lpNorm<Eigen::Infinity>());;
+         share *= kShorten) {
       if (++trials > kMostTrials) return false;
       for (Index j = 0; j < feasible.constraints(); ++j) {
         // An inequality's multiplier stops at zero, where it changes its bound.

@@ -225,14 +225,14 @@ Buffer<double> best_multipliers(const Feasible& feasible, Index size, const Buff
   LocalModel model(on_face(scores, units));
   InteriorPoint point(open, length(units), padded_vector(length(units), 1 / real(length(units))),
                       model, context);
+  Stall stall(kHalvesSoon);
   double least = open.best_total(model.scores(), length(units), best);
   for (int steps = 0; steps < kMostLinearSteps && point.step(model, kRoundoff, context); ++steps) {
-    // Where they are not unique they can grow without bound, and their rounding with them.
     const Buffer<double> y = point.multipliers();
-    const double total =
-        open.best_total(model.scores(), length(units), y) + kCapsRounding * vec(y).lpNorm<1>();
+    const double total = open.best_total(model.scores(), length(units), y);
     if (total < least) std::tie(least, best) = std::pair(total, y);
-    if (point.gap(model) < 4 * kRoundoff && point.violation() < kFeasible) break;
+    stall.observe(point.gap(model), point.gap(model) > kFeasible || point.violation() > kFeasible);
+    if (stall.holds()) break;
   }
   return best;
 }
