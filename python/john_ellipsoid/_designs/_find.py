@@ -120,7 +120,7 @@ def design(
     2  0.0   0.333
     4  1.0   0.333
     >>> je.design({"x": [-1, -0.5, 0, 0.5, 1]}, "x + I(x**2)", criterion="I").weights.round(2)
-    array([0.29, 0.  , 0.41, 0.  , 0.29])
+    array([0.3, 0. , 0.4, 0. , 0.3])
     """
     wishes = criterion, target, prior, max_weight, constraints, groups
     is_plain, needs_whole = _is_plain(*wishes), constraints is not None or groups is not None
