@@ -86,6 +86,13 @@ def test_no_two_cpp_files_share_a_name():
     assert names.most_common(1)[0][1] == 1, names.most_common(3)
 
 
+def test_no_two_types_of_the_library_share_a_name():
+    """The linker would silently merge their inline members."""
+    headers = "".join(path.read_text() for path in (ROOT / "cpp").rglob("*.hpp"))
+    names = Counter(re.findall(r"^(?:struct|class) (\w+)[^;\n]*\{", headers, re.MULTILINE))
+    assert names.most_common(1)[0][1] == 1, names.most_common(3)
+
+
 def test_the_bindings_use_nothing_private_of_pybind11():
     for path in (ROOT / "python/bindings").glob("*.[ch]pp"):
         assert not re.search(r"(py|pybind11)::detail", path.read_text()), path

@@ -59,14 +59,6 @@ void bind_designs(py::module_& module) {
              return Model{view(matrix), doubles(weights), std::move(names)};
            }),
            py::keep_alive<1, 2>());
-  module.def("exact_design", [](const Model& model, const Weights& weights, Index runs,
-                                std::optional<Model> existing, bool replicates, std::uint64_t seed,
-                                const Options& resources) {
-    const ExactOptions options{resources, std::move(existing), replicates, seed};
-    ExactDesign found = unlocked([&] { return exact_design(model, weights, runs, options); });
-    return named("counts"_a = to_array(std::move(found.counts)), "efficiency"_a = found.efficiency,
-                 "log_det"_a = found.log_det);
-  });
   module.def("log_det", [](const Model& model, const Weights& weights, const Options& options) {
     return unlocked([&] { return log_det(model, weights, options); });
   });

@@ -69,6 +69,7 @@ void bind_polytopes(py::module_& module);
 void bind_jobs(py::module_& module);
 void bind_chunks(py::module_& module);
 void bind_designs(py::module_& module);
+void bind_exact(py::module_& module);
 void bind_phases(py::module_& module);
 void bind_geometry(py::module_& module);
 

@@ -81,6 +81,7 @@ PYBIND11_MODULE(_core, module) {
   john::python::bind_solver(module);
   john::python::bind_jobs(module);
   john::python::bind_designs(module);
+  john::python::bind_exact(module);
   john::python::bind_chunks(module);
   john::python::bind_polytopes(module);
   john::python::bind_phases(module);

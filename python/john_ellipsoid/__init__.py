@@ -10,6 +10,8 @@ from ._designs._design import Design
 from ._designs._exact import ExactDesign
 from ._designs._find import certify, design
 from ._designs._grids import factorial_grid, mixture_grid
+from ._designs._region import Interval, Region
+from ._designs._runs import exact_design
 from ._geometry._batch import EllipsoidBatch, enclosing_batch
 from ._geometry._ellipsoid import Ellipsoid
 from ._geometry._fit import enclosing
@@ -37,9 +39,11 @@ __all__ = [
     "ExactDesign",
     "InputError",
     "InputWarning",
+    "Interval",
     "Phase",
     "Progress",
     "RankWarning",
+    "Region",
     "RoundedPolytope",
     "Solution",
     "SolutionBatch",
@@ -50,6 +54,7 @@ __all__ = [
     "diagnose",
     "enclosing",
     "enclosing_batch",
+    "exact_design",
     "factorial_grid",
     "inscribed",
     "inscribed_in_hull",

@@ -102,15 +102,44 @@ def reduce_design(model: Model, goal: Goal, weights: Weights, options: Options, 
 def form_at(
     root: Floats, null: Floats, points: Model, groups: Indices, options: Options, /
 ) -> Floats: ...
-def exact_design(
-    model: Model,
-    weights: Weights,
-    runs: int,
-    existing: Model | None,
-    replicates: bool,
-    seed: int,
-    options: Options,
-    /,
+
+class Search:
+    def __init__(
+        self,
+        options: Options,
+        existing: Model | None,
+        replicates: bool,
+        seed: int,
+        blocks: list[int],
+        existing_blocks: list[int],
+        effort: float,
+        progress: Callable[[float, float], None] | None,
+        /,
+    ) -> None: ...
+
+class Region:
+    def __init__(
+        self,
+        factors: list[tuple[float, float, list[float], bool]],
+        constraints: list[tuple[list[float], float, float]],
+        /,
+    ) -> None: ...
+    def probe(self) -> Floats: ...
+    def sample(self, count: int, /) -> Floats: ...
+    def choose_runs(
+        self,
+        rows_at: Callable[[Floats], Floats],
+        reads: list[list[int]],
+        names: list[str],
+        is_polynomial: bool,
+        goal: Goal,
+        runs: int,
+        search: Search,
+        /,
+    ) -> Fields: ...
+
+def choose_runs(
+    model: Model, settings: Floats | None, goal: Goal, runs: int, search: Search, /
 ) -> Fields: ...
 def log_det(model: Model, weights: Weights, options: Options, /) -> float: ...
 def reduce_support(model: Model, weights: Weights, options: Options, /) -> Floats: ...

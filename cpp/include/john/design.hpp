@@ -57,8 +57,8 @@ struct ExactDesign {
   double log_det = 0;
 };
 
-/// A design of `runs` new runs, from the optimal `weights`: efficient rounding, Fedorov exchanges,
-/// and restarts. Throws InputError if there are too few runs to estimate the model.
+/// A design of `runs` new runs, from the optimal `weights`. It is choose_runs for the criterion D,
+/// with the default effort. Throws InputError if there are too few runs to estimate the model.
 ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
                          const ExactOptions& options = {});
 

@@ -6,6 +6,7 @@
 #include "john/criteria.hpp"
 #include "john/design.hpp"
 #include "john/diagnose.hpp"
+#include "john/exact.hpp"
 #include "john/fit.hpp"
 #include "john/kernel.hpp"
 #include "john/phases.hpp"

@@ -194,12 +194,12 @@ Problem problem_of(const DesignGoal& goal, const Candidates& candidates, double 
 }
 
 void require_estimable(const Candidates& candidates, const Problem& problem, const Span& span,
-                       Context& context) {
+                       Context& context, const std::string& prior_name) {
   const bool is_partial = problem.has_nuisance(candidates.rows().cols());
   const MatrixView target = problem.target.view();
   if (is_partial && lies_in(span, Rows(target), context)) return;
   candidates.require_span(span, is_partial ? "target" : "model",
-                          problem.prior.empty() ? "" : " and the prior");
+                          problem.prior.empty() ? "" : " and the " + prior_name);
 }
 
 void require_within_limits(const DesignGoal& goal, const SparseWeights& design) {

@@ -20,9 +20,10 @@ inline bool has_default_target(const DesignGoal& goal) {
 // The relative error that a target may have.
 inline double target_resolution(double eps) { return eps / 10; }
 
-// Throws InputError unless the span holds all that the problem is about.
+// Throws InputError unless the span holds all that the problem is about. `prior_name` is what the
+// message calls the problem's prior.
 void require_estimable(const Candidates& candidates, const Problem& problem, const Span& span,
-                       Context& context);
+                       Context& context, const std::string& prior_name = "prior");
 
 // Throws InputError, and names the limit, if a design is beyond one by more than its rounding.
 void require_within_limits(const DesignGoal& goal, const SparseWeights& design);

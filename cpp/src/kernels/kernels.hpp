@@ -80,6 +80,34 @@ struct RankOne {
   double decay;
 };
 
+// What an exact design maximises. With V = M^-1 and the target K, it has a second matrix W.
+// An exchange of runs adds a a^T - b b^T to V, and with two more directions c and e, this to W:
+enum class Merit {
+  determinant,  // log det M. There is no W.
+  trace,        // -log tr(K V K^T), and W = V K^T K V: a c^T + c a^T + b e^T + e b^T.
+  subset,       // -log det(K V K^T), and W inverts M where K is zero: c c^T - e e^T.
+};
+
+// The swaps of one run f for each of some rows g. `images` are products with those directions.
+struct Swaps {
+  Merit merit;
+  Index rows;
+  // g^T V g and g^T W g.
+  const double* first;
+  const double* second;
+  // g^T V f and g^T W f. If there are images, these are one exchange behind, and catch up.
+  double* first_cross;
+  double* second_cross;
+  const double* images;
+  double run_images[4];
+  // f^T V f, f^T W f and tr(K V K^T).
+  double run_first;
+  double run_second;
+  double trace;
+  // A swap that would shrink det M by this much has a gain of zero.
+  double least_ratio;
+};
+
 // Below, `factor` is a lower-triangular matrix T in panels. Leading rows with a zero on the
 // diagonal must be zero throughout, and cost a pass next to nothing. Also below, `scratch` holds at
 // least kScratchPerColumn * (columns + 8) numbers.
@@ -147,11 +175,11 @@ struct Table {
   // x <- L^-T x.
   void (*backward)(Triangle l, double* x);
 
-  // For each row i of `runs`, raises gains[i] to the largest v_j - v_i (1 + v_j) + (b_i . b_j)^2
-  // over the rows j of B, and if it does, sets partners[i] to first + j.
-  void (*best_swaps)(const double* b, const double* scores, Index first, Index rows, Index cols,
-                     const double* runs, const double* run_scores, Index run_count, double* gains,
-                     Index* partners);
+  // Adds to the forms g^T V g and g^T W g of some rows what an exchange has changed.
+  void (*revise_forms)(Merit merit, const double* images, Index rows, double* first,
+                       double* second);
+  // gains <- the factor by which each swap would multiply exp(merit). Returns the greatest.
+  double (*swap_gains)(const Swaps& swaps, double* gains);
 
   // y <- B x.
   void (*apply)(const double* b, Index rows, Index cols, const double* x, double* y);

@@ -10,12 +10,32 @@
 namespace john::kernels::JOHN_TARGET {
 
 extern const Table kTable;
-const Table kTable = {JOHN_TARGET_NAME,  gather,           score,          transform_exact,
-                      subtract_products, summarise,        square_roots,   at_least,
-                      rough_score,       rough_forms,      rough_gram,     multiply,
-                      top_scorer,        divide,           gram,           products,
-                      upper_products,    squared_products, divide_columns, cholesky,
-                      forward,           backward,         best_swaps,     apply,
-                      update_inverse,    update_scores};
+const Table kTable = {JOHN_TARGET_NAME,
+                      gather,
+                      score,
+                      transform_exact,
+                      subtract_products,
+                      summarise,
+                      square_roots,
+                      at_least,
+                      rough_score,
+                      rough_forms,
+                      rough_gram,
+                      multiply,
+                      top_scorer,
+                      divide,
+                      gram,
+                      products,
+                      upper_products,
+                      squared_products,
+                      divide_columns,
+                      cholesky,
+                      forward,
+                      backward,
+                      revise_forms,
+                      swap_gains,
+                      apply,
+                      update_inverse,
+                      update_scores};
 
 }  // namespace john::kernels::JOHN_TARGET

@@ -71,6 +71,19 @@ Prior::Prior(const MatrixView& matrix, Index cols, Context& context) {
     Eigen::VectorXd::Map(&root_[k], cols).array() *= vec(sizes).array();
 }
 
+void Prior::add(const Rows& rows, double weight, Context& context) {
+  if (empty()) {
+    matrix_ = rest_ = Panels::filled(rows.cols(), rows.cols(), 0);
+  } else {
+    rest(context);
+  }
+  Panels added = rows.gather(rows.all(), context);
+  vec(added) *= std::sqrt(weight);
+  vec(matrix_) += vec(symmetric(gram(added, context)));
+  const std::vector<double> entries = added.row_major();
+  root_.insert(root_.end(), entries.begin(), entries.end());
+}
+
 const Panels& Prior::rest(Context& context) const {
   if (rest_.size() > 0) return rest_;
   const Index d = cols(), rank = length(root_) / d;

@@ -5,14 +5,17 @@
 
 namespace john::detail {
 
-// M0 = P^T P + E, where P is a Cholesky factor and E is what rounding leaves. So T M0 T^T can be
-// had to full precision however much cancels in it.
+// M0 = P^T P + E, where P is a Cholesky factor, above any rows that were added, and E is what
+// rounding leaves. So T M0 T^T can be had to full precision however much cancels in it.
 class Prior {
  public:
   Prior() = default;
   // Throws InputError unless the matrix is cols x cols, finite, symmetric and positive
   // semidefinite, the last two to within rounding.
   Prior(const MatrixView& matrix, Index cols, Context& context);
+
+  // Adds `weight` f f^T for each row f, and keeps the rows as part of P.
+  void add(const Rows& rows, double weight, Context& context);
 
   bool empty() const { return root_.empty(); }
   // M0 in full, and P.

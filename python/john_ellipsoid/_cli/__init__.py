@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from .._core import InputError
 from .._plot._charts import printable
 from . import _output
+from ._answer import RunsAnswer
 from ._arguments import parse
 from ._commands import run
 
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             _output.write_files(answer, arguments)
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             _complain("warning", message)
-        text = _output.as_json(answer) if arguments.json else _output.summary(answer)
+        text = (_output.as_json if arguments.json else _output.summary)(answer, arguments)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
@@ -44,4 +45,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, ImportError, MemoryError) as error:
         _complain("error", str(error) or "there is not enough memory")
         return BAD_INPUT
-    return SUCCESS if answer.solution.converged else NOT_CONVERGED
+    return SUCCESS if isinstance(answer, RunsAnswer) or answer.solution.converged else NOT_CONVERGED

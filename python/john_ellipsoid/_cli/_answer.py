@@ -39,6 +39,13 @@ class Answer:
     limiting: Sequence[Column] = ()
 
 
+@dataclass(frozen=True)
+class RunsAnswer:
+    """Whole runs that come from no weights."""
+
+    exact: ExactDesign
+
+
 @contextmanager
 def rewording(reword: Callable[[str], str]) -> Iterator[None]:
     try:

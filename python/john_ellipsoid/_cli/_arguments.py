@@ -33,11 +33,12 @@ _COMMANDS = {
         ["round model.xml --output rounded.npz", "round matrix.mm --bounds bounds.mm --json"],
     ),
     "design": (
-        "find the optimal design over candidate experiments",
+        "find the optimal design of experiments, from candidates or from factors",
         [
             "design candidates.csv --model 'heat + I(heat**2) + oven'",
             "design candidates.csv --model 'heat + oven' --criterion I --max-weight 0.2",
             "design candidates.csv --model 'heat * oven' --runs 12 --output runs.csv",
+            "design --factor heat=150:200 --factor oven=old,new --model 'heat * oven' --runs 8",
         ],
     ),
 }
@@ -46,6 +47,7 @@ _MORE_FORMATS = {
     "inscribed": ", .ine, Matrix Market, SBML",
     "round": ", .ine, Matrix Market, SBML",
 }
+_WITHOUT_A_FILE = "\n       %(prog)s --factor NAME=SETTINGS ... --runs N [options]"
 _EXIT_CODES = "exit codes: 0 success, 2 bad input, 3 the accuracy was not reached"
 
 
@@ -54,6 +56,15 @@ def _delimiter(text: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise argparse.ArgumentTypeError("must be one character, 'tab' or 'space'")
     return delimiter
+
+
+def _blocks(text: str) -> int | list[int]:
+    try:
+        return list(map(int, text.split(","))) if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            "must be a number of blocks, or sizes such as 6,6,4"
+        ) from None
 
 
 def _epilog(examples: list[str]) -> str:
@@ -94,6 +105,60 @@ def _add_shared(parser: argparse.ArgumentParser, rounds: bool) -> None:
     add("--trace", action="store_true", help="put the gap after each iteration in the JSON")
 
 
+def _add_design(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("design").add_argument
+    add(
+        "--model",
+        metavar="FORMULA",
+        help="by default a file's columns, or the factors' main effects",
+    )
+    add("--keep-na", action="store_true", help="take NA and the like for levels, not for gaps")
+    add("--variance-weights", metavar="COLUMN", help="for a generalised linear model")
+    add("--criterion", default="D", metavar="NAME", help="D (the default), A, I, c or Ds")
+    add(
+        "--target",
+        metavar="WHAT",
+        help="for I and c, a file of points or one point such as heat=170,oven=new; "
+        "for c also a number per term; for Ds, terms by name or by number from 1",
+    )
+    add("--prior", metavar="FILE", help="an information matrix, with a row and a column per term")
+    add("--max-weight", metavar="NUMBER", help="the most weight for a candidate; or a column")
+    add(
+        "--weight-constraint",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help="a limit on weighted means of columns, such as 'cost <= 3'; may be repeated",
+    )
+    add("--groups", metavar="COLUMN", help="rows with the same label are run together")
+    add("--plot-kind", choices=["weights", "sensitivity", "runs"], help="what --plot draws")
+
+    add = parser.add_argument_group("whole runs").add_argument
+    add(
+        "--factor",
+        action="append",
+        default=[],
+        metavar="NAME=SETTINGS",
+        help="a range such as heat=150:200, or levels such as oven=old,new; one for each factor",
+    )
+    add(
+        "--constraint",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help="on the factors, such as 'heat + 2 * time <= 240'; may be repeated",
+    )
+    add("--runs", type=int, metavar="N", help="choose this many runs")
+    add("--existing", metavar="FILE", help="runs already made, with the same columns")
+    add("--no-replicates", action="store_true", help="use no candidate twice")
+    add("--blocks", type=_blocks, metavar="N", help="a number of blocks, or sizes such as 6,6,4")
+    add("--effort", type=float, metavar="FACTOR", help="search this much longer (default: 1)")
+    add("--shuffle", action="store_true", help="put each block's runs in a random order")
+    add(
+        "--seed", type=int, default=0, metavar="N", help="for the search and the order (default: 0)"
+    )
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(
@@ -111,12 +176,15 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             help=purpose,
             description=purpose,
             epilog=_epilog(examples),
-            usage="%(prog)s FILE [options]",
+            usage="%(prog)s FILE [options]" + _WITHOUT_A_FILE * (name == "design"),
             formatter_class=layout,
             allow_abbrev=False,
         )
         formats = "CSV, TSV, text, .npy, .xlsx, Parquet" + _MORE_FORMATS.get(name, "")
-        command.add_argument("file", metavar="FILE", help=f"{formats}; or - for standard input")
+        optional = "?" if name == "design" else None
+        command.add_argument(
+            "file", nargs=optional, metavar="FILE", help=f"{formats}; or - for standard input"
+        )
         _add_shared(command, name == "round")
         adders[name] = command.add_argument
 
@@ -143,30 +211,5 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = adders["inscribed"]
     add("--allow-flat", action="store_true", help="find the equalities that the rows imply")
     add("--vertices", action="store_true", help="the rows are points; stay inside their hull")
-    add = adders["design"]
-    add("--model", metavar="FORMULA", help="without one, the columns are the model matrix")
-    add("--keep-na", action="store_true", help="take NA and the like for levels, not for gaps")
-    add("--variance-weights", metavar="COLUMN", help="for a generalised linear model")
-    add("--criterion", default="D", metavar="NAME", help="D (the default), A, I, c or Ds")
-    add(
-        "--target",
-        metavar="WHAT",
-        help="for I and c, a file of points or one point such as heat=170,oven=new; "
-        "for c also a number per term; for Ds, terms by name or by number from 1",
-    )
-    add("--prior", metavar="FILE", help="an information matrix, with a row and a column per term")
-    add("--max-weight", metavar="NUMBER", help="the most weight for a candidate; or a column")
-    add(
-        "--weight-constraint",
-        action="append",
-        default=[],
-        metavar="RULE",
-        help="a limit on weighted means of columns, such as 'cost <= 3'; may be repeated",
-    )
-    add("--groups", metavar="COLUMN", help="rows with the same label are run together")
-    add("--plot-kind", choices=["weights", "sensitivity"], help="what --plot draws")
-    add("--runs", type=int, metavar="N", help="choose this many runs")
-    add("--existing", metavar="FILE", help="runs already made, with the same columns")
-    add("--no-replicates", action="store_true", help="use no candidate twice")
-    add("--seed", type=int, default=0, metavar="N", help="for the search for runs (default: 0)")
+    _add_design(commands.choices["design"])
     return parser.parse_args(argv)

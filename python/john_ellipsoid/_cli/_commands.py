@@ -15,7 +15,7 @@ from .. import (
 )
 from .._core import InputError
 from .._input._table import Table
-from ._answer import Answer, rewording, solver_options
+from ._answer import Answer, RunsAnswer, rewording, solver_options
 from ._columns import Selection, rows_of, select
 from ._designs import run_design
 from ._inputs import read_input
@@ -91,7 +91,7 @@ def _polytope(arguments: Namespace) -> Answer:
     return Answer(found, found.solution, given.selection, rounded=rounded, note=given.note)
 
 
-_COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
+_COMMANDS: dict[str, Callable[[Namespace], Answer | RunsAnswer]] = {
     "solve": _solve,
     "enclosing": _enclosing,
     "inscribed": _polytope,
@@ -100,5 +100,5 @@ _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
 }
 
 
-def run(arguments: Namespace) -> Answer:
+def run(arguments: Namespace) -> Answer | RunsAnswer:
     return _COMMANDS[arguments.command](arguments)

@@ -1,6 +1,5 @@
 """The command design."""
 
-import re
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,11 +13,11 @@ from .. import (
 from .._core import InputError
 from .._designs._terms import mentioned_names
 from .._input._table import Column, Kind, Table
-from .._warnings import warn
-from ._answer import Answer, rewording, solver_options
+from ._answer import Answer, RunsAnswer, rewording, solver_options
 from ._columns import Selection, find, numbers_of, rows_of, select
-from ._goals import aims, limits_in, settings_in
+from ._goals import aims, is_dotted, limits_in
 from ._inputs import read_input
+from ._runs import choose, existing_in, run_factors, search_options
 
 
 def _weights_in(table: Table, arguments: Namespace) -> tuple[list[Column], Any]:
@@ -29,23 +28,16 @@ def _weights_in(table: Table, arguments: Namespace) -> tuple[list[Column], Any]:
     return [column], numbers_of(table, column)
 
 
-def _exact(found: Design, selection: Selection, arguments: Namespace) -> ExactDesign:
+def _exact(
+    found: Design, selection: Selection, search: dict[str, Any], arguments: Namespace
+) -> ExactDesign:
     made = weights = None
     placed: Callable[[str], str] = str
     if arguments.existing:
-        table, own, made = settings_in(arguments.existing, selection, arguments)
-        if "weight" in {column.name for column in table.columns} - set(selection.names):
-            warn(f"each row of {table.name} counts once, whatever its 'weight'")
+        table, own, made = existing_in(arguments, selection)
         weights, placed = _weights_in(table, arguments)[1], own.placed
     with rewording(placed):
-        return found.exact(
-            arguments.runs,
-            made,
-            not arguments.no_replicates,
-            arguments.seed,
-            variance_weights=weights,
-            threads=arguments.threads,
-        )
+        return found.exact(existing=made, variance_weights=weights, **search)
 
 
 def _factors_of(selection: Selection, candidates: Any, arguments: Namespace) -> Selection:
@@ -54,14 +46,20 @@ def _factors_of(selection: Selection, candidates: Any, arguments: Namespace) -> 
         return selection
     names = mentioned_names(arguments.model)
     named = [column for column in selection.table.columns if column.name in names]
-    is_dotted = re.search(r"(^|[\s(+~])\.($|[\s)+*-])", arguments.model)
-    others = [c for c in candidates.ordinary if c not in named] if is_dotted else []
+    others = (
+        [c for c in candidates.ordinary if c not in named] if is_dotted(arguments.model) else []
+    )
     return replace(selection, used=named + others)
 
 
-def run_design(arguments: Namespace) -> Answer:
-    if arguments.runs is None and (arguments.existing or arguments.no_replicates):
-        raise InputError("--existing and --no-replicates need --runs")
+def run_design(arguments: Namespace) -> Answer | RunsAnswer:
+    if (arguments.file is None) != bool(arguments.factor):
+        raise InputError("give either a FILE of candidates, or each factor with --factor")
+    if arguments.factor:
+        return run_factors(arguments)
+    if arguments.constraint:
+        raise InputError("--constraint is for --factor; with a FILE, see --weight-constraint")
+    search = search_options(arguments)
     table = read_input(arguments.file, arguments)
     reserved, weights = _weights_in(table, arguments)
     limits, limiting = limits_in(table, arguments)
@@ -77,12 +75,20 @@ def run_design(arguments: Namespace) -> Answer:
         candidates = replace(table, aside=table.aside | set(reserved))
     units = len(set(limits["groups"])) if "groups" in limits else table.n_rows
     options: Any = {**solver_options(arguments, units), **limits, "variance_weights": weights}
-    options |= aims(arguments, _factors_of(selection, candidates, arguments))
-    with rewording(selection.placed):
-        found = design(candidates, arguments.model, arguments.eps, **options)
+    factors = _factors_of(selection, candidates, arguments)
+    try:
+        options |= aims(arguments, factors)
+        with rewording(selection.placed):
+            found = design(candidates, arguments.model, arguments.eps, **options)
+    except InputError as error:
+        # With the existing runs it may be, although then there are no weights to report.
+        is_simple = arguments.existing and arguments.model and not (reserved or limits)
+        if not (is_simple and "cannot be estimated" in str(error)):
+            raise
+        return choose(candidates, arguments.model, factors, arguments)
     if arguments.model is not None:
         used = [factor for factor, _ in found._model.factors()]
         selection = Selection(table, used, [c for c in table.columns if c not in used + reserved])
     selection = replace(selection, reserved=[c for c in reserved if c not in selection.used])
-    exact = None if arguments.runs is None else _exact(found, selection, arguments)
+    exact = None if search is None else _exact(found, selection, search, arguments)
     return Answer(found, found.solution, selection, exact, limiting=limiting)

@@ -23,6 +23,10 @@ from ._inputs import read_input
 _COMMA = re.compile(r",(?![^(\[]*[)\]])")
 
 
+def is_dotted(formula: str) -> bool:
+    return bool(re.search(r"(^|[\s(+~])\.($|[\s)+*^-])", formula))
+
+
 def settings_in(name: str, like: Selection, arguments: Namespace) -> tuple[Table, Selection, Table]:
     """A file, its columns that the candidates have, and those under the candidates' names."""
     table = read_input(name, arguments, {str(column.name): column.kind for column in like.used})

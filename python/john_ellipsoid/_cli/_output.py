@@ -18,8 +18,9 @@ from .._input._frames import free_name
 from .._input._options import make_options
 from .._listing import brief
 from .._plot._charts import new_axes, printable
-from ._answer import Answer
+from ._answer import Answer, RunsAnswer
 from ._rounded import as_archive, facts_of, report_of
+from ._run_sheets import as_rows, numbered, report_of_runs, sheet_of
 from ._sheets import Rows, as_delimited, as_workbook
 
 _SUFFIXES = {"output": (".json", ".csv", ".tsv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
@@ -81,7 +82,9 @@ def _attributes(result: object, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: _plain(getattr(result, name)) for name in names}
 
 
-def as_json(answer: Answer) -> str:
+def as_json(answer: Answer | RunsAnswer, arguments: Namespace) -> str:
+    if isinstance(answer, RunsAnswer):
+        return json.dumps(report_of_runs(answer.exact, _table(answer, arguments)), default=str)
     # Up to three square matrices, at some 50 bytes an entry as Python's numbers and as text.
     _core.require_memory(150.0 * answer.solution.information.size, "the JSON", make_options())
     result, report = answer.result, _attributes(answer.solution, _SOLUTION)
@@ -102,6 +105,7 @@ def as_json(answer: Answer) -> str:
         report["levels"] = {name: _plain(levels) for name, levels in result.levels.items()}
     if answer.exact:
         report |= _attributes(answer.exact, ("counts", "efficiency"))
+        report["exact"] = report_of_runs(answer.exact, _table(answer, arguments))
     if answer.note:
         report["notes"] = [answer.note]
     if selection := answer.selection:
@@ -111,15 +115,18 @@ def as_json(answer: Answer) -> str:
     return json.dumps(report, allow_nan=False, default=str)
 
 
-def _rows_with_weight(answer: Answer) -> Rows:
+def _table(answer: Answer | RunsAnswer, arguments: Namespace) -> Rows:
     """The support with its weights, or the run sheet. The first row names the columns."""
+    shuffle = arguments.seed if getattr(arguments, "shuffle", False) else None
+    if isinstance(answer, RunsAnswer):
+        return sheet_of(answer.exact, shuffle)
     solution, selection = answer.solution, answer.selection
     rows, weights = solution.support, solution.support_weights
     if isinstance(answer.result, Design) and (groups := answer.result._goal.groups) is not None:
         rows = answer.result._goal.rows_of(rows)
         weights = solution.weights[groups[rows]]
     if answer.exact:
-        rows = np.repeat(np.arange(solution.n_rows), answer.exact.counts)
+        rows = answer.exact._sheet(shuffle)[0]
     columns: list[tuple[str, Any]] = []
     # The bounds on x come after a table's rows, and have no cells.
     if selection is None or solution.n_rows > selection.table.n_rows:
@@ -137,13 +144,8 @@ def _rows_with_weight(answer: Answer) -> Rows:
             columns.append((str(column.name), column.cells(rows)))
     taken = [name for name, _ in columns]
     if answer.exact:
-        columns.insert(0, (free_name(taken, "run"), range(1, len(rows) + 1)))
-    else:
-        columns.append((free_name(taken, "weight"), weights.tolist()))
-    return [
-        [name for name, _ in columns],
-        *map(list, zip(*(cells for _, cells in columns), strict=True)),
-    ]
+        return as_rows(numbered(answer.exact, shuffle, taken) + columns)
+    return as_rows([*columns, (free_name(taken, "weight"), weights.tolist())])
 
 
 def _numbers(values: Any) -> str:
@@ -155,9 +157,9 @@ def _names(names: list[str]) -> str:
     return brief(names, str, _MOST_SHOWN)
 
 
-def _aligned(rows: Rows) -> list[str]:
+def _aligned(rows: Rows, digits: int) -> list[str]:
     cells = [
-        [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+        [f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in rows[: _MOST_SHOWN + 1]
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -165,7 +167,7 @@ def _aligned(rows: Rows) -> list[str]:
     return lines + [f"... {len(rows) - 1} in all; --output writes them"] * (len(rows) > len(cells))
 
 
-def summary(answer: Answer) -> str:
+def _facts(answer: Answer) -> list[tuple[str, str]]:
     result, solution, selection = answer.result, answer.solution, answer.selection
     groups = result._goal.groups if isinstance(result, Design) else None
     rows = solution.n_rows
@@ -196,17 +198,26 @@ def summary(answer: Answer) -> str:
         facts += result._found() if isinstance(result, Design) else log_det
         facts.append(("support", str(len(solution.support))))
     if answer.exact:
-        facts.append(
-            ("efficiency", f"at least {math.floor(1e4 * answer.exact.efficiency) / 100:g}%")
-        )
+        runs, *_, bound = answer.exact._facts()
+        facts += [runs, ("its value", f"{answer.exact.value:.12g}"), bound]
+    return facts
+
+
+def summary(answer: Answer | RunsAnswer, arguments: Namespace) -> str:
+    is_design = isinstance(answer, RunsAnswer) or isinstance(answer.result, Design)
+    facts = answer.exact._facts() if isinstance(answer, RunsAnswer) else _facts(answer)
     lines = [f"{name:<11}{value}" for name, value in facts]
-    if isinstance(result, Design):
-        lines += ["", *_aligned(_rows_with_weight(answer))]
+    lines += answer.exact._precision() if answer.exact else []
+    if is_design:
+        lines += ["", *_aligned(_table(answer, arguments), 10 if answer.exact else 6)]
     return "\n".join(map(printable, lines))
 
 
-def _picture(answer: Answer, suffix: str, kind: str | None) -> bytes:
-    result = answer.result
+def _picture(answer: Answer | RunsAnswer, suffix: str, kind: str | None) -> bytes:
+    result: Any = (
+        answer.exact if isinstance(answer, RunsAnswer) or kind == "runs" else answer.result
+    )
+    selection = answer.selection if isinstance(answer, Answer) else None
     figure = require("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
     solid = isinstance(result, Ellipsoid) and len(result.center) == 3
     axes = new_axes(solid, figure)
@@ -214,25 +225,25 @@ def _picture(answer: Answer, suffix: str, kind: str | None) -> bytes:
         result.plot(axes, kind)
     else:
         result.plot(axes)
-    if isinstance(result, Ellipsoid) and answer.selection and len(result.center) <= 3:
-        for name, axis in zip(answer.selection.names, "xyz", strict=False):
+    if isinstance(result, Ellipsoid) and selection and len(result.center) <= 3:
+        for name, axis in zip(selection.names, "xyz", strict=False):
             getattr(axes, f"set_{axis}label")(printable(name), parse_math=False)
     content = io.BytesIO()
     figure.savefig(content, format=suffix[1:], dpi=120)
     return content.getvalue()
 
 
-def write_files(answer: Answer, arguments: Namespace) -> None:
+def write_files(answer: Answer | RunsAnswer, arguments: Namespace) -> None:
     if arguments.output:
         suffix = Path(arguments.output).suffix.lower()
         if suffix == ".json":
-            content = (as_json(answer) + "\n").encode()
-        elif answer.rounded:
+            content = (as_json(answer, arguments) + "\n").encode()
+        elif isinstance(answer, Answer) and answer.rounded:
             content = as_archive(answer.rounded)
         elif suffix == ".xlsx":
-            content = as_workbook(_rows_with_weight(answer))
+            content = as_workbook(_table(answer, arguments))
         else:
-            content = as_delimited(_rows_with_weight(answer), "," if suffix == ".csv" else "\t")
+            content = as_delimited(_table(answer, arguments), "," if suffix == ".csv" else "\t")
         write_atomically(arguments.output, content)
     if arguments.plot:
         suffix, kind = Path(arguments.plot).suffix.lower(), getattr(arguments, "plot_kind", None)

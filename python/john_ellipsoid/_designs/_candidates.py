@@ -57,6 +57,8 @@ class _Model(Stored):
     as_first_released = False
     # A column of the table that labels groups, and is no term unless the formula names it.
     aside: str | None = None
+    # Runs whose levels the formula must allow for. They are not stored.
+    _existing: Any = None
 
     def __init__(
         self,
@@ -64,12 +66,13 @@ class _Model(Stored):
         formula: str | None,
         variance_weights: ArrayLike | None,
         aside: str | None = None,
+        existing: Any = None,
     ) -> None:
         if not isinstance(formula, str | None):
             raise InputError(
                 f"model must be a formula such as 'a + b', not a {type(formula).__name__}"
             )
-        self.formula, self.aside = formula, aside
+        self.formula, self.aside, self._existing = formula, aside, existing
         self.candidates: Any = (
             as_table(candidates, "candidates")
             if formula is not None or is_settings(candidates)
@@ -86,7 +89,9 @@ class _Model(Stored):
     def _bound(self) -> Formula | None:
         if self.formula is None:
             return None
-        return Formula(self.formula, self.candidates, self.as_first_released, self.aside)
+        return Formula(
+            self.formula, self.candidates, self.as_first_released, self.aside, self._existing
+        )
 
     @cached_property
     def matrix(self) -> Matrix:

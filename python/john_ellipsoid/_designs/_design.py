@@ -13,18 +13,19 @@ from .._geometry._ellipsoid import Ellipsoid
 from .._input import _frames
 from .._input._arrays import as_dense, as_real, is_sparse
 from .._input._chunks import Blocks, as_whole
-from .._input._options import Seed, as_count, as_seed, as_weights, make_options
+from .._input._options import Seed, as_weights, make_options
 from .._input._table import Kind
 from .._listing import brief
 from .._plot._designs import Factor, is_mixture, plot_sensitivity, plot_weights
 from .._results._solution import Solution, from_fields
 from .._results._stored import Stored, require
 from .._types import Fields, Floats, Indices
-from .._warnings import warn
 from ._candidates import Model, as_table, is_settings
 from ._exact import ExactDesign
 from ._goal import PLAIN, Goal
 from ._limits import as_grouping
+from ._runs import among_candidates
+from ._search import Blocking, Search
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -211,7 +212,8 @@ class Design(Stored):
             0 if the design cannot estimate what the criterion is about. Runs outside the
             candidates, or weights beyond the limits, can exceed 1.
         """
-        other = other.counts if isinstance(other, ExactDesign) else other
+        if isinstance(other, ExactDesign):
+            other = other.counts if other._is_of(self._model) else other.to_frame()
         other = as_table(other, "the runs") if is_settings(other) else other
         is_runs = is_settings(other) or is_sparse(other)
         goal = self._goal
@@ -274,51 +276,34 @@ class Design(Stored):
         replicates: bool = True,
         rng: Seed = 0,
         *,
+        blocks: Blocking = None,
+        effort: float = 1,
+        time_limit: float | None = None,
         variance_weights: ArrayLike | None = None,
         threads: int | None = None,
+        progress: bool = False,
     ) -> ExactDesign:
-        """Choose a whole number of runs: round the weights, exchange runs, and restart.
+        """Choose a whole number of runs, with this design's criterion, prior, limits and groups.
+
+        Caps and constraints hold for the shares of the new runs. With groups, a run is a group.
 
         Parameters
         ----------
-        runs : int
-            The number of new runs.
-        existing : optional
-            Runs that have been made already, one a row, given as the candidates were.
-        replicates : bool
-            Whether a candidate may get more than one of the new runs.
-        rng : Generator or int
-            For the restarts. The same seed gives the same design.
+        runs, existing, replicates, rng, blocks, effort, time_limit, threads, progress
+            Those of `exact_design`.
         variance_weights : array_like, optional
             Those of the existing runs, if the candidates have any.
-        threads : int, optional
-            The most threads to use. It never changes the result.
 
         Raises
         ------
         InputError
-            If there are too few runs to estimate the model.
+            If there are too few runs to estimate the model, or none were found within the limits.
         """
-        if not self._goal.is_plain:
-            raise InputError("exact is for plain D-optimal designs")
-        made = None
-        if is_settings(existing):
-            existing = as_table(existing, "the existing runs")
-        if existing is not None and np.shape(existing)[:1] != (0,):
-            weight = _frames.free_name(self._model.columns, "weight")
-            if weight in (_frames.column_names(existing) or []):
-                warn(f"each row of the existing runs counts once, whatever its {weight!r}")
-            made, _ = self._model.core_for_runs(existing, variance_weights, "the existing runs")
-        found = _core.exact_design(
-            self._whole.core(),
-            as_weights(self, "weights", self.solution.n_rows),
-            as_count(runs, "runs", 1),
-            made,
-            bool(replicates),
-            as_seed(rng),
-            make_options(threads=threads),
+        search = Search.of(
+            runs, existing, blocks, replicates, effort, time_limit, rng, threads, progress
         )
-        return ExactDesign._of(**found, _model=self._whole)
+        start = as_weights(self, "weights", self.solution.n_rows)
+        return among_candidates(self._whole, self._goal, search, start, variance_weights)
 
     def plot(self, ax: Any = None, kind: str = "weights") -> Any:
         """Draw the "weights" or the "sensitivity", and return the axes.
@@ -344,10 +329,7 @@ class Design(Stored):
             columns = as_dense(model.matrix).T
             shares = [Factor(*pair, []) for pair in zip(self.terms, columns, strict=True)]
             return shares if is_mixture(shares) else []
-        return [
-            Factor(str(f.name), f.values, [False, True] if f.kind is Kind.BOOLEAN else [*f.levels])
-            for f, _ in model.factors()
-        ]
+        return [Factor.of(column) for column, _ in model.factors()]
 
     def __repr__(self) -> str:
         s = self.solution

@@ -24,8 +24,14 @@ _SAME_ROWS = 1e-9
 
 class Formula:
     def __init__(
-        self, text: str, candidates: Any, as_first_released: bool, aside: str | None
+        self,
+        text: str,
+        candidates: Any,
+        as_first_released: bool,
+        aside: str | None,
+        existing: Any = None,
     ) -> None:
+        """Levels that only the `existing` runs have get their terms too."""
         self._text = text
         self._wrapped = _terms.categorical_names(text)
         self._names = _frames.column_names(candidates) or []
@@ -48,8 +54,41 @@ class Formula:
         self._categorical = {str(c.name) for c in self.factors if c.kind is Kind.CATEGORICAL}
         formula, self._aliases = _terms.renamed(terms, self._categorical)
         spec = _terms.formulaic().ModelSpec.from_spec(formula, output="numpy")
-        self.matrix, self._spec = self._evaluate(table, spec)
+        whole = self._with_new_levels(table, existing)
+        if whole is not table:
+            self.factors = [replace(c, values=c.values[: table.n_rows]) for c in whole.columns]
+        matrix, self._spec = self._evaluate(whole, spec)
+        self.matrix = matrix[: table.n_rows]
+        self.is_polynomial = _terms.is_polynomial(terms)
         self.terms = list(map(_terms.as_written, self._spec.column_names))
+
+    def _with_new_levels(self, table: Table, existing: Any) -> Table:
+        """The candidates above the existing runs, if those have levels of their own."""
+        if existing is None:
+            return table
+        later = self._own_columns(existing, "the existing runs")
+        pairs = list(zip(self.factors, later.columns, strict=True))
+        like = [_levels.extended(own, other) for own, other in pairs]
+        has_new = any(
+            np.setdiff1d(other.values, own.values).size
+            if own.name in self._wrapped and own.kind is other.kind is Kind.NUMERIC
+            else more is not own
+            for more, (own, other) in zip(like, pairs, strict=True)
+        )
+        if not has_new:
+            return table
+        cast = [_levels.cast(later, c, own) for c, own in zip(later.columns, like, strict=True)]
+        return _stacked(like, later.only(cast))
+
+    def reads(self) -> list[set[str]]:
+        """The factors that each term reads."""
+        names = {str(factor.name) for factor in self.factors}
+        found = []
+        for part in self._spec.structure:
+            words = _terms.plain_names([part.term]) | _terms.computed_names([part.term])
+            words |= {word.removeprefix(_terms.LEVELS_PREFIX) for word in words}
+            found += [{n for n in names if {n, _as_code(n)} & words}] * len(part.columns)
+        return found
 
     def kind_of(self, factor: Column) -> Kind:
         return Kind.CATEGORICAL if factor.name in self._wrapped else factor.kind
@@ -60,26 +99,28 @@ class Formula:
         for written, remedy in _terms.vanished_powers(self._text, self._categorical):
             warn(f"in a formula, {written} is not a power, and adds no term; write {remedy}")
 
-    def rows_for(self, settings: Any, name: str) -> Floats:
-        """The model's rows at other settings, which take the candidates' kinds and levels."""
+    def _own_columns(self, settings: Any, name: str) -> Table:
         given = _require_usable(_frames.typed(settings, name, {c.name for c in self.factors}))
         columns = {column.name: column for column in given.columns}
         if lacking := [factor.name for factor in self.factors if factor.name not in columns]:
             hint = _terms.suggestion(str(lacking[0]), _frames.column_names(settings) or [])
             raise InputError(f"{given.name} lacks the column {lacking[0]!r}{hint}")
-        table = given.only([_levels.cast(given, columns[c.name], c) for c in self.factors])
-        if self._is_rowwise:
-            return self._evaluate(table, self._spec)[0]
-        return self._evaluate_beside_candidates(table)
+        return given.only([columns[factor.name] for factor in self.factors])
 
-    def _evaluate_beside_candidates(self, table: Table) -> Floats:
+    def rows_for(self, settings: Any, name: str, must_be_finite: bool = True) -> Floats:
+        """The model's rows at other settings, which take the candidates' kinds and levels."""
+        given = self._own_columns(settings, name)
+        pairs = zip(given.columns, self.factors, strict=True)
+        table = given.only([_levels.cast(given, column, own) for column, own in pairs])
+        if not self._is_rowwise:
+            self._require_rowwise(table)
+        rows: Floats = (self._evaluate if must_be_finite else self._compute)(table, self._spec)[0]
+        return rows
+
+    def _require_rowwise(self, table: Table) -> None:
         """Rows that depend on no others come out the same alone as below the candidates."""
-        joined = [
-            replace(own, values=np.concatenate([own.values, later.values]))
-            for own, later in zip(self.factors, table.columns, strict=True)
-        ]
         count = len(self.matrix)
-        both = self._compute(Table(joined, count + table.n_rows, table.name), self._spec)[0]
+        both = self._compute(_stacked(self.factors, table), self._spec)[0]
         try:
             alone = self._compute(table, self._spec)[0]
         except InputError:
@@ -90,7 +131,6 @@ class Formula:
                 "the formula uses a statistic of a whole column, such as its mean, so it does "
                 "not carry over to other points; use center(x), scale(x) or a number"
             )
-        return self._evaluate(table, self._spec)[0]
 
     def _frame(self, table: Table) -> Any:
         """Numbers are float64, in which a power cannot wrap around as it does in integers."""
@@ -169,6 +209,14 @@ class Formula:
         else:
             return matrix, found
         raise table.row_error(what, row)
+
+
+def _stacked(above: list[Column], below: Table) -> Table:
+    joined = [
+        replace(own, values=np.concatenate([own.values, later.values]))
+        for own, later in zip(above, below.columns, strict=True)
+    ]
+    return Table(joined, len(joined[0].values) if joined else below.n_rows, below.name)
 
 
 def _as_code(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,21 @@ def _require_small(rows: int, columns: int) -> None:
         raise TooLargeError(
             f"the grid would have {rows * columns:,} cells; the limit is {_MOST_CELLS:,}"
         )
+
+
+def levels_of(name: str, given: int | Iterable[Any]) -> list[Any]:
+    if isinstance(given, str):
+        raise InputError(f"the levels of {name!r} must be a list, not one text")
+    if not isinstance(given, Iterable):
+        count = as_count(given, f"the number of levels of {name!r}", 2)
+        _require_small(count, 1)
+        given = np.linspace(-1, 1, count)
+    values = list(given)
+    if not all(isinstance(value, Hashable) for value in values):
+        raise InputError(f"each level of {name!r} must be a number or a label")
+    if not values or len(set(values)) < len(values):
+        raise InputError(f"{name!r} must have levels, and none twice")
+    return values
 
 
 def factorial_grid(
@@ -53,13 +68,7 @@ def factorial_grid(
     library = pandas("factorial_grid")
     levels = {}
     for name, given in {**(factors or {}), **more}.items():
-        if isinstance(given, str):
-            raise InputError(f"the levels of {name!r} must be a list, not one text")
-        if not isinstance(given, Iterable):
-            given = np.linspace(-1, 1, as_count(given, f"the number of levels of {name!r}", 2))
-        values = list(given)
-        if not values or len(set(values)) < len(values):
-            raise InputError(f"{name!r} must have levels, and none twice")
+        values = levels_of(name, given)
         is_text = any(isinstance(value, str) for value in values)
         levels[name] = library.Categorical(values, values) if is_text else values
     if not levels:

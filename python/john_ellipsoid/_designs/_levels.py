@@ -78,6 +78,18 @@ def _places_among(cells: list[Any], levels: list[Any]) -> list[int]:
     return list(map(find, cells))
 
 
+def extended(column: Column, earlier: Column) -> Column:
+    """The column, with the levels that only the other has in front of its own."""
+    if column.kind is not Kind.CATEGORICAL:
+        return column
+    cells = earlier.distinct()
+    places = _places_among(cells, list(column.levels))
+    new = [cell for cell, place in zip(cells, places, strict=True) if place < 0]
+    if not new:
+        return column
+    return replace(column, values=column.values + len(new), levels=[*new, *column.levels])
+
+
 def cast(table: Table, column: Column, like: Column) -> Column:
     """A column of later settings, with the kind and the levels of the candidates' column."""
     if column.kind is like.kind and like.kind is not Kind.CATEGORICAL:

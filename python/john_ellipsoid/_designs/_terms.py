@@ -100,6 +100,17 @@ def is_rowwise(terms: list[Any]) -> bool:
     return all(map(is_safe, _tokens(terms)))
 
 
+def is_polynomial(terms: list[Any]) -> bool:
+    """Whether they plainly have no jump or kink, which a fit at some points could miss."""
+    smooth = ("I", "C", "Q", "poly", "center", "scale")
+    calls = [t for t in _tokens(terms) if "(" in (t["after"] or "") and t["owner"] != "contr."]
+    code = _TOKEN.sub(lambda t: t["reach"] or " ", " ".join(_factors(terms, "python")))
+    has_jumps = re.search(r"[^\s()+*/.,-]|//", code) or {"if", "and", "or", "not"} & computed_names(
+        terms
+    )
+    return not has_jumps and all(call["word"] in smooth for call in calls)
+
+
 def functions() -> dict[str, Any]:
     return dict(formulaic(".transforms").TRANSFORMS)
 

@@ -17,11 +17,16 @@ _ADDED: dict[str, Fields] = {}
 
 
 def _from_1(kind: str, state: Fields) -> Fields:
-    """Every design was D-optimal, with no prior or limits."""
+    """Every design was D-optimal, with no prior, limits or blocks."""
     absent: dict[str, Fields] = {
         "Ellipsoid": {"names": None, "right_handed": False},
         "Model": {"as_first_released": True, "aside": None},
         "Design": {"goal": None, "forms": None},
+        "ExactDesign": {
+            "criterion": "D",
+            "value": state.get("log_det"),
+            **dict.fromkeys(("order", "blocks", "goal", "report")),
+        },
     }
     return absent.get(kind, {}) | state
 
