@@ -8,6 +8,12 @@ namespace john::detail {
 static_assert(static_cast<int>(Kind::trace) == static_cast<int>(kernels::Merit::trace) &&
               static_cast<int>(Kind::subset) == static_cast<int>(kernels::Merit::subset));
 
+// The terms outside a subset may all have been aliased away.
+void Aim::pose(Kind kind, Panels target, Panels fixed) {
+  if (kind == Kind::subset && target.rows() < cols()) nuisance = complement_of(target);
+  criterion = {kind, std::move(target), std::move(fixed)};
+}
+
 double Aim::degree() const {
   if (criterion.kind() == Kind::trace) return 1;
   return real(criterion.is_determinant() ? terms : criterion.target().rows());

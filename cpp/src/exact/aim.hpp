@@ -21,6 +21,9 @@ struct Aim {
   Panels contrasts;
   Buffer<Index> blocks;
 
+  // Sets the criterion and the nuisance.
+  void pose(Kind kind, Panels target, Panels fixed);
+
   Index cols() const { return terms + contrasts.cols(); }
   Index block_of(Index run) const { return blocks.empty() ? 0 : blocks[run]; }
   Index new_blocks() const { return block_of(runs - 1) + 1; }

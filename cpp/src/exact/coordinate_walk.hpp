@@ -20,6 +20,10 @@ class Space {
                            Chain& chain) const = 0;
   // In the aim's coordinates, with zeros for the contrasts.
   virtual Panels rows(const double* points, Index count, Chain& chain) const = 0;
+  // The number of levels of each factor, if they may all be combined; otherwise nothing.
+  virtual Buffer<Index> levels() const = 0;
+  // The points with these levels, run after run.
+  virtual Buffer<double> points_at(const Buffer<Index>& table) const = 0;
   // How many runs a point may have.
   virtual double most_copies(const double* point) const = 0;
 };

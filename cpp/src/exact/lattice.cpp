@@ -30,6 +30,7 @@ std::unique_ptr<Lattice> Lattice::of(const MatrixView& settings, const Candidate
   if (lattice->factors() < 3) return nullptr;
   lattice->candidates_.assign(cells, -1);
   for (Index i = 0; i < n; ++i) lattice->candidates_[lattice->cells_[i]] = i;
+  lattice->is_full_ = std::count(lattice->candidates_.begin(), lattice->candidates_.end(), -1) == 0;
   lattice->rows_ = listing.rows.row_major();
   return lattice;
 }
@@ -52,6 +53,16 @@ Index Lattice::neighbours(const double* point, double* found, Index* changed, Ch
   }
   chain.spend(40 * real(count));
   return count;
+}
+
+Buffer<double> Lattice::points_at(const Buffer<Index>& table) const {
+  Buffer<double> points;
+  for (Index at = 0; at < length(table); at += factors()) {
+    Index cell = 0;
+    for (Index j = factors() - 1; j >= 0; --j) cell = cell * levels_[j] + table[at + j];
+    points.push_back(real(candidates_[cell]));
+  }
+  return points;
 }
 
 Panels Lattice::rows(const double* points, Index count, Chain& chain) const {

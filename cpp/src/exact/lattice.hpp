@@ -18,6 +18,8 @@ class Lattice : public Space {
   Index most_neighbours() const override;
   Index neighbours(const double* point, double* found, Index* changed, Chain& chain) const override;
   Panels rows(const double* points, Index count, Chain& chain) const override;
+  Buffer<Index> levels() const override { return is_full_ ? levels_ : Buffer<Index>(); }
+  Buffer<double> points_at(const Buffer<Index>& table) const override;
   double most_copies(const double* point) const override {
     return listing_.most_copies(static_cast<Index>(*point));
   }
@@ -33,6 +35,7 @@ class Lattice : public Space {
   Buffer<Index> cells_;
   // By cell, or -1.
   Buffer<Index> candidates_;
+  bool is_full_ = false;
 };
 
 }  // namespace john::detail

@@ -2,6 +2,7 @@
 #include <unordered_map>
 
 #include "exact/lattice.hpp"
+#include "exact/patterns.hpp"
 #include "exact/plan.hpp"
 #include "exact/tabu.hpp"
 #include "linalg/eigen.hpp"
@@ -34,8 +35,7 @@ class ListSearch {
   ListSearch(RunPlan& plan, const MatrixView& settings)
       : aim_(plan.aim()),
         relaxed_(plan.relaxed()),
-        listing_{plan.whiten(plan.candidates(), plan.context()), plan.problem(), aim_.runs},
-        strategy_(plan.strategy()) {
+        listing_{plan.whiten(plan.candidates(), plan.context()), plan.problem(), aim_.runs} {
     // So few candidates are all each other's options.
     constexpr Index kFew = 64;
     // Tabu search in a pool gets at least this many steps.
@@ -44,12 +44,13 @@ class ListSearch {
     if (units > kFew && listing_.problem.groups.empty() &&
         listing_.problem.feasible.constraints() == 0)
       lattice_ = Lattice::of(settings, listing_, plan.context());
+    strategy_ = plan.strategy(lattice_ ? lattice_->most_neighbours() : aim_.terms / 2);
     const Work per_option = real(aim_.runs) * swap_work(aim_, listing_);
     pool_size_ = std::min(units, std::max(2 * kFew, static_cast<Index>(kStepWork / per_option)));
     if (pool_size_ < units)
       ranked_ = highest(plan.relaxed_scores(listing_.rows), units, 16 * pool_size_ + 2 * aim_.runs);
-    strategy_.budget = std::max(strategy_.budget,
-                                std::min(kLeastSteps * per_option * real(pool_size_), kMostWork));
+    const Work least = std::min(kLeastSteps * per_option * real(pool_size_), kMostWork);
+    if (!lattice_) strategy_.budget = std::max(strategy_.budget, least);
     const double d = real(aim_.cols());
     strategy_.memory +=
         8 * real(pool_size_) * d * (listing_.problem.groups.empty() ? real(aim_.new_blocks()) : d);
@@ -68,7 +69,10 @@ class ListSearch {
   }
 
   Sheet run(Chain& chain) const {
-    const Buffer<double> points = start(chain);
+    std::optional<Buffer<double>> patterned;
+    if (lattice_)
+      patterned = patterned_start(aim_, *lattice_, strategy_.enough, strategy_.budget, chain);
+    const Buffer<double> points = patterned ? *patterned : start(chain);
     // Where a pool would hold few of the candidates, it is seldom better than their neighbours.
     const Index pools_turn = listing_.units() > 4 * pool_size_ ? 8 : 2;
     std::unique_ptr<Walk> walk =

@@ -58,6 +58,7 @@ RunPlan::RunPlan(const Model& model, const DesignGoal& goal, Index runs, bool is
                               : solve({Kind::determinant, {}, problem_.prior}, 1, {}, kInfinity);
   span_ = regular.span;
   basis_ = regular.best.basis;
+  log_det_offset_ = basis_.log_det();
   aim_at(prior, earlier_blocks);
   require_enough_runs();
   restarts.value_of = [this](double merit) { return value_of(merit); };
@@ -110,7 +111,25 @@ Outcome RunPlan::solve(const Problem& problem, double eps, std::optional<Weights
 Panels RunPlan::whiten(const Rows& rows, Context& context) const {
   Panels mapped = span_.restrict(rows).transform(rows.all(), basis_.factor(),
                                                  basis_.error() > kRowError, context);
-  return mapped.cols() == aim_.cols() ? std::move(mapped) : widened(mapped, aim_.cols());
+  if (mapped.cols() < aim_.cols()) mapped = widened(mapped, aim_.cols());
+  return change_.size() > 0 ? products(mapped, change_, context) : std::move(mapped);
+}
+
+void RunPlan::rebase(const Panels& rows) {
+  const Index d = aim_.cols();
+  Panels square = widened(rows, d, d);
+  for (Index j = aim_.terms; j < d; ++j) square(j, j) = 1;
+  const Panels unmixing = orthonormaliser_of(square);  // U B is orthogonal, so B^-T = U^T U B.
+  const Panels orthogonal = products(unmixing, square.transposed(), context());
+  change_ = products(unmixing.transposed(), orthogonal.transposed(), context());
+  const double shift = -2 * log_abs_det(unmixing);
+  log_det_offset_ += shift;
+  ceiling_ -= aim_.criterion.is_determinant() ? shift : 0;
+  const auto changed = [&](const Panels& some) {
+    return some.size() > 0 ? products(some, change_, context()) : Panels();
+  };
+  aim_.pose(problem_.kind, changed(aim_.criterion.target()),
+            changed(changed(symmetric(aim_.criterion.fixed())).transposed()));
 }
 
 void RunPlan::aim_at(const Prior& prior, const Buffer<Index>& earlier_blocks) {
@@ -120,17 +139,12 @@ void RunPlan::aim_at(const Prior& prior, const Buffer<Index>& earlier_blocks) {
                                                              basis_.factor(), kRowError, context());
   Panels fixed = widened(posed_.criterion.fixed(), d, d);
   vec(fixed) *= real(aim_.runs);
-  aim_.criterion = {problem_.kind, widened(posed_.criterion.target(), d), std::move(fixed)};
-  if (existing_) {
-    Panels made = whiten(existing_->rows(), context());
-    for (Index i = 0; i < length(earlier_blocks); ++i) aim_.place_in(earlier_blocks[i], made, i, 1);
-    aim_.criterion = aim_.criterion.holding(gram(made, context()));
-  }
+  aim_.pose(problem_.kind, widened(posed_.criterion.target(), d), std::move(fixed));
   aim_.allows_singular = problem_.has_nuisance(aim_.terms);
-  if (problem_.kind != Kind::subset) return;
-  // Terms outside the target may have been aliased away.
-  aim_.nuisance =
-      aim_.criterion.target().rows() < d ? complement_of(aim_.criterion.target()) : Panels();
+  if (!existing_) return;
+  Panels made = whiten(existing_->rows(), context());
+  for (Index i = 0; i < length(earlier_blocks); ++i) aim_.place_in(earlier_blocks[i], made, i, 1);
+  aim_.criterion = aim_.criterion.holding(gram(made, context()));
 }
 
 void RunPlan::require_enough_runs() {
@@ -169,7 +183,7 @@ void RunPlan::throw_not_found() const {
 double RunPlan::value_of(double merit) const {
   if (problem_.kind == Kind::trace)
     return std::ldexp(problem_.target.scale * std::exp(-merit), 2 * posed_.exponent);
-  return merit + (problem_.kind == Kind::subset ? 2 * posed_.log_det_mixing : basis_.log_det());
+  return merit + (problem_.kind == Kind::subset ? 2 * posed_.log_det_mixing : log_det_offset_);
 }
 
 double RunPlan::merit_with(double value) const {
@@ -188,13 +202,13 @@ void RunPlan::set_ceiling(double merit, double error) {
   ceiling_error_ = error;
 }
 
-// A step of tabu search costs about runs x d x the neighbours of a run, and the steps that a design
-// needs grow with d. Small problems get a millisecond or so, and the largest some seconds.
-Strategy RunPlan::strategy() const {
-  constexpr Work kPerEntry = 8e3, kLeast = 3e6, kMost = 8e9;
+// The default effort is some thousands of steps of tabu search, each of which reads the neighbours
+// of all runs. The smallest problems get a millisecond or so, and the largest some seconds.
+Strategy RunPlan::strategy(Index neighbours) const {
+  constexpr Work kPerEntry = 1e4, kLeast = 3e6, kMost = 6e9;
   const double d = real(aim_.cols()), runs = std::min(real(aim_.runs), 4 * d);
   Strategy strategy;
-  strategy.budget = std::clamp(kPerEntry * runs * d * d, kLeast, kMost);
+  strategy.budget = std::clamp(kPerEntry * runs * real(neighbours) * d, kLeast, kMost);
   strategy.enough = ceiling_ - aim_.degree() * 10 * kRelaxedEps - kSameMerit;
   strategy.memory = 8 * d * (4 * real(aim_.runs) + 8 * d);
   return strategy;
@@ -233,7 +247,7 @@ RunSheet RunPlan::report(const Panels& rows, const Rows& averaged) {
   RunSheet sheet;
   sheet.value = value_of(merit);
   sheet.log_det = span_.dependent.empty()
-                      ? worth.log_det - aim_.log_det_of_blocks() + basis_.log_det()
+                      ? worth.log_det - aim_.log_det_of_blocks() + log_det_offset_
                       : -kInfinity;
   write_covariance(worth, sheet);
   const Panels points = whiten(averaged, context());

@@ -32,13 +32,16 @@ class RunPlan {
   double cancellation() const { return basis_.cancellation(); }
   // Rows of the model in the aim's coordinates, with zeros for the contrasts.
   Panels whiten(const Rows& rows, Context& context) const;
+  // Changes the coordinates, to those in which these rows are the unit vectors. They must be about
+  // as well conditioned. Call it at most once.
+  void rebase(const Panels& rows);
   // Scores in proportion to the candidates' sensitivities at the relaxed design, padded.
   Buffer<double> relaxed_scores(const Panels& whitened);
 
   // No design has more than this merit. `error` is relative, and of the efficiency.
   void set_ceiling(double merit, double error);
-  // A strategy that knows the aim, the bound, and the default effort.
-  Strategy strategy() const;
+  // A strategy that knows the aim, the bound, and the default effort for runs with so many options.
+  Strategy strategy(Index neighbours) const;
 
   // For runs with their contrasts. `averaged` are points for the mean variance.
   RunSheet report(const Panels& rows, const Rows& averaged);
@@ -61,6 +64,9 @@ class RunPlan {
   Problem problem_;
   Span span_;
   Basis basis_;
+  // What `rebase` applies after the basis, and the log det of M that both take out.
+  Panels change_;
+  double log_det_offset_ = 0;
   Posed posed_;
   Aim aim_;
   SparseWeights relaxed_;

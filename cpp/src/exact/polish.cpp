@@ -68,6 +68,7 @@ Sheet polish(const Aim& aim, const RegionSpace& space, Sheet best, bool is_rough
                    kLongest = 1e3;
   const Index most_steps = space.is_costly() ? (is_rough ? 12 : 50) : (is_rough ? 150 : 1000);
   const double least_gain = aim.degree() * (is_rough ? 1e-5 : kNoise);
+  const Work limit = chain.spent() + (is_rough ? 1e9 : 2e9);  // Only large designs reach these.
   Climb climb(aim, space, chain);
   Sheet now{is_rough ? climb.shaken(best.points) : best.points};
   now.merit = climb.merit_at(now.points);
@@ -76,7 +77,7 @@ Sheet polish(const Aim& aim, const RegionSpace& space, Sheet best, bool is_rough
   // A run has about 1 / runs of the merit's curvature.
   const double unit = real(aim.runs) / aim.degree();
   double size = unit / 20;
-  for (Index step = 0; step < most_steps && !chain.is_over(); ++step) {
+  for (Index step = 0; step < most_steps && chain.spent() < limit && !chain.is_over(); ++step) {
     Sheet next{climb.moved(now.points, gradient, size)};
     Buffer<double> way = next.points;
     vec(way) -= vec(now.points);

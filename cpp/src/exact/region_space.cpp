@@ -27,9 +27,20 @@ Index degree_along(const Domain& domain, const Expansion& expansion, Index axis)
   return most;
 }
 
+// They must be as many as the terms, and far from dependent on the region.
+bool are_coordinates(const Panels& feature_rows, Index terms, Context& context) {
+  constexpr double kMostSpread = 1e3;
+  Cholesky l;
+  if (feature_rows.rows() != terms ||
+      !l.factor(products(feature_rows, feature_rows, context), context))
+    return false;
+  const double large = vec(squared_norms(feature_rows)).maxCoeff();
+  return std::max(large, vec(squared_norms(l.inverse_root(context))).maxCoeff()) < kMostSpread;
+}
+
 }  // namespace
 
-RegionSpace::RegionSpace(const Domain& domain, const RegionTerms& terms, const RunPlan& plan,
+RegionSpace::RegionSpace(const Domain& domain, const RegionTerms& terms, RunPlan& plan,
                          const Buffer<double>& sample, bool replicates, Context& context)
     : domain_(domain), terms_(terms), plan_(plan), sample_(sample), replicates_(replicates) {
   if (!is_costly()) {
@@ -37,7 +48,12 @@ RegionSpace::RegionSpace(const Domain& domain, const RegionTerms& terms, const R
     const std::vector<double> entries = coefficients.row_major();
     const MatrixView view(entries.data(), coefficients.rows(), terms.cols(), terms.cols(), 1);
     feature_rows_ = plan.whiten(Rows(view), context);
-    map_ = feature_rows_.transposed();
+    if (are_coordinates(feature_rows_, plan.aim().terms, context)) {
+      plan.rebase(feature_rows_);
+      feature_rows_ = widened(Panels::identity(plan.aim().terms), plan.aim().cols());
+    } else {
+      map_ = feature_rows_.transposed();
+    }
   }
   for (Index j = 0; j < domain.size(); ++j) {
     const Axis& axis = domain.axes[j];
@@ -131,6 +147,30 @@ Index RegionSpace::neighbours(const double* point, double* found, Index* changed
   return count;
 }
 
+Index RegionSpace::usual_neighbours() const {
+  Index count = most_neighbours_;
+  for (Index j = 0; j < factors(); ++j) count -= is_polished(j) ? 1 : 0;
+  return count;
+}
+
+Buffer<Index> RegionSpace::levels() const {
+  Buffer<Index> counts;
+  if (!domain_.rules.empty() || is_costly()) return counts;
+  for (const Buffer<double>& grid : grids_) counts.push_back(std::max<Index>(length(grid), 1));
+  return counts;
+}
+
+Buffer<double> RegionSpace::points_at(const Buffer<Index>& table) const {
+  Buffer<double> points(table.size());
+  for (Index at = 0; at < length(table); at += factors()) {
+    for (Index j = 0; j < factors(); ++j) {
+      const Buffer<double>& levels = grids_[j].empty() ? domain_.axes[j].levels : grids_[j];
+      points[at + j] = levels.empty() ? 0 : levels[table[at + j]];
+    }
+  }
+  return points;
+}
+
 Panels RegionSpace::asked_rows(const std::vector<double>& entries, Chain& chain) const {
   const Index d = terms_.cols(), count = length(entries) / d;
   const MatrixView view(entries.data(), count, d, d, 1);
@@ -140,9 +180,15 @@ Panels RegionSpace::asked_rows(const std::vector<double>& entries, Chain& chain)
 
 Panels RegionSpace::rows(const double* points, Index count, Chain& chain) const {
   if (is_costly()) return asked_rows(terms_.ask_within(points, count), chain);
-  chain.spend(
-      real(count) * (real(map_.cols()) * (real(map_.rows()) / 7 + 2) + 10 * real(factors())) + 300);
-  return products(terms_.expansion()->features_at(points, count), map_, chain.context);
+  chain.spend(real(count) * row_work() + 300);
+  Panels features = terms_.expansion()->features_at(points, count);
+  if (map_.size() > 0) return products(features, map_, chain.context);
+  return features.cols() < feature_rows_.cols() ? widened(features, feature_rows_.cols())
+                                                : std::move(features);
+}
+
+Work RegionSpace::row_work() const {
+  return real(feature_rows_.rows()) * (real(map_.rows()) / 7 + 3) + 10 * real(factors());
 }
 
 Buffer<double> RegionSpace::start(Chain& chain) const {
@@ -207,11 +253,10 @@ Buffer<double> RegionSpace::gradients(const Buffer<double>& points, const Panels
                                       Chain& chain) const {
   if (is_costly()) return differences(points, weights, chain);
   const Expansion& expansion = *terms_.expansion();
-  chain.spend(real(weights.rows()) *
-                  (real(map_.cols()) * (real(map_.rows()) / 7 + 6) + 20 * real(factors())) +
-              500);
-  return expansion.functions.gradients(points.data(), expansion.features,
-                                       products(weights, feature_rows_, chain.context));
+  chain.spend(real(weights.rows()) * 2 * row_work() + 500);
+  return expansion.functions.gradients(
+      points.data(), expansion.features,
+      map_.size() > 0 ? products(weights, feature_rows_, chain.context) : weights);
 }
 
 }  // namespace john::detail

@@ -12,16 +12,21 @@ constexpr Work kBatchWork = 2e7;
 
 class RegionSpace : public Space {
  public:
-  // `sample` has some points of the region. All the arguments must outlive it.
-  RegionSpace(const Domain& domain, const RegionTerms& terms, const RunPlan& plan,
+  // `sample` has some points of the region. All the arguments must outlive it. If it can, it
+  // makes the features the plan's coordinates, so that neighbours differ in few of them.
+  RegionSpace(const Domain& domain, const RegionTerms& terms, RunPlan& plan,
               const Buffer<double>& sample, bool replicates, Context& context);
 
   Index factors() const override { return domain_.size(); }
   Index most_neighbours() const override { return most_neighbours_; }
   Index neighbours(const double* point, double* found, Index* changed, Chain& chain) const override;
   Panels rows(const double* points, Index count, Chain& chain) const override;
+  Buffer<Index> levels() const override;
+  Buffer<double> points_at(const Buffer<Index>& table) const override;
   double most_copies(const double* /*point*/) const override { return replicates_ ? kInfinity : 1; }
 
+  // Those of a point that is on the grid.
+  Index usual_neighbours() const;
   const Domain& domain() const { return domain_; }
   bool is_costly() const { return !terms_.expansion(); }
   const RegionTerms& terms() const { return terms_; }
@@ -37,6 +42,7 @@ class RegionSpace : public Space {
   Buffer<double> gradients(const Buffer<double>& points, const Panels& weights, Chain& chain) const;
 
  private:
+  Work row_work() const;
   Buffer<double> grid_for(Index axis) const;
   Buffer<double> options_for(const double* point, Index axis, Chain& chain) const;
   Panels asked_rows(const std::vector<double>& entries, Chain& chain) const;
@@ -49,7 +55,7 @@ class RegionSpace : public Space {
   const Buffer<double>& sample_;
   bool replicates_;
   Panels feature_rows_;
-  Panels map_;  // Their transpose.
+  Panels map_;  // Their transpose, unless they are the unit vectors.
   // The coordinates that an exchange tries for each axis.
   std::vector<Buffer<double>> grids_;
   Index most_neighbours_ = 0;

@@ -1,6 +1,7 @@
 // The search for runs in a region.
 #include <map>
 
+#include "exact/patterns.hpp"
 #include "exact/polish.hpp"
 #include "exact/tabu.hpp"
 #include "john/error.hpp"
@@ -55,7 +56,7 @@ std::optional<double> ceiling_on_corners(const Aim& aim, const RegionSpace& spac
 class RegionSearch {
  public:
   RegionSearch(const RunPlan& plan, const RegionSpace& space)
-      : aim_(plan.aim()), space_(space), strategy_(plan.strategy()) {
+      : aim_(plan.aim()), space_(space), strategy_(plan.strategy(space.usual_neighbours())) {
     constexpr double kLeastBatches = 200;
     // The determinant is convex along a factor in which the terms are linear.
     polishes_ = !space.domain().is_discrete() &&
@@ -82,9 +83,11 @@ class RegionSearch {
   // Each step of tabu search would take a costly model a batch.
   Sheet run(Chain& chain) const {
     constexpr int kMostRounds = 3;
+    constexpr Work kLongChain = 4e9;
     Sheet best;
     {
-      CoordinateWalk walk(aim_, space_, space_.start(chain), chain);
+      const auto start = patterned_start(aim_, space_, strategy_.enough, strategy_.budget, chain);
+      CoordinateWalk walk(aim_, space_, start ? *start : space_.start(chain), chain);
       if (space_.is_costly()) {
         descend(walk, best);
       } else {
@@ -96,7 +99,7 @@ class RegionSearch {
     for (int round = 0; round < kMostRounds && best.merit < strategy_.enough; ++round) {
       const double before = best.merit;
       best = polish(aim_, space_, std::move(best), true, chain);
-      if (best.merit == before || chain.is_over()) break;
+      if (best.merit == before || chain.is_over() || chain.spent() > kLongChain) break;
       CoordinateWalk walk(aim_, space_, best.points, chain);
       const double polished = best.merit;
       descend(walk, best);

@@ -24,7 +24,45 @@ void SwapTable::fill(Index slice, const Panels& rows, Index first, Index count, 
   slice_states_[slice] = {count};
 }
 
-void SwapTable::update_slice(const Inverses& inverses, Index slice, Chain& chain) {
+// A row f + s has the form f^T A f + 2 s^T A f + s^T A s. Returns false if the s are not sparse.
+bool SwapTable::measure_sparsely(const Inverses& inverses, const Buffer<double>& run, Index slice,
+                                 Chain& chain) {
+  constexpr Index kLeastCols = 48, kSparsity = 5;
+  const Index top = slice * width_, count = slice_states_[slice].count, d = rows_.cols();
+  if (d < kLeastCols) return false;
+  Buffer<Index> starts{0}, places(d * count / kSparsity + d);
+  Buffer<double> steps(places.size());
+  for (Index i = 0, size = 0; i < count; ++i) {
+    const double* row = &rows_(top + i, 0);
+    for (Index j = 0; j < d; ++j) {
+      places[size] = j;
+      steps[size] = row[j * kPanel] - run[j];
+      size += steps[size] != 0 ? 1 : 0;
+    }
+    if (size * kSparsity > (i + 1) * d) return false;
+    starts.push_back(size);
+  }
+  const auto measure = [&](const Panels& matrix, double* forms) {
+    const Buffer<double> image = times(matrix, run.data());
+    std::fill_n(forms, padded(count), vec(image).dot(vec(run)));
+    for (Index i = 0; i < count; ++i) {
+      for (Index a = starts[i]; a < starts[i + 1]; ++a) {
+        const double* row = matrix.data(places[a] / kPanel * kPanel) + places[a] % kPanel;
+        double sum = image[places[a]] + steps[a] * row[places[a] * kPanel] / 2;
+        for (Index b = starts[i]; b < a; ++b) sum += steps[b] * row[places[b] * kPanel];
+        forms[i] += 2 * steps[a] * sum;
+      }
+    }
+    chain.spend(real(d) * real(d + 6 * count) / 3 +
+                2 * std::pow(real(starts.back()), 2) / real(count));
+  };
+  measure(inverses.first(), &first_[top]);
+  if (inverses.has_second()) measure(inverses.second(), &second_[top]);
+  return true;
+}
+
+void SwapTable::update_slice(const Inverses& inverses, const Panels& runs, Index run, Index slice,
+                             Chain& chain) {
   SliceState& state = slice_states_[slice];
   if (state.age == inverses.age()) return;
   const kernels::Table& kernel = kernels::active();
@@ -38,6 +76,7 @@ void SwapTable::update_slice(const Inverses& inverses, Index slice, Chain& chain
     chain.spend(real(padded(count)) * (real(d) * real(4 + images_.cols()) / 20 + 1) + 60);
     return;
   }
+  if (measure_sparsely(inverses, row_of(runs, run), slice, chain)) return;
   Panels mapped(count, d);
   const auto measure = [&](const Panels& matrix, double* forms) {
     kernel.products(rows_.data(top), count, matrix.data(), d, d, mapped.data());
@@ -77,7 +116,7 @@ void SwapTable::measure_run(const Inverses& inverses, const Panels& runs, Index 
 
 double SwapTable::rate(const Inverses& inverses, const Panels& runs, Index run, Index slice,
                        double least_ratio, double* gains, Chain& chain) {
-  update_slice(inverses, slice, chain);
+  update_slice(inverses, runs, run, slice, chain);
   const SliceState& own = slice_states_[slice];
   const Index top = slice * width_, slot = length(run_states_) > 1 ? run : 0;
   kernels::Swaps swaps{};

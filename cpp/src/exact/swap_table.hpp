@@ -39,7 +39,10 @@ class SwapTable {
     bool has_images = false;
   };
 
-  void update_slice(const Inverses& inverses, Index slice, Chain& chain);
+  void update_slice(const Inverses& inverses, const Panels& runs, Index run, Index slice,
+                    Chain& chain);
+  bool measure_sparsely(const Inverses& inverses, const Buffer<double>& run, Index slice,
+                        Chain& chain);
   void catch_up(const Inverses& inverses, const Panels& runs, RunState& state,
                 kernels::Swaps& swaps, Chain& chain);
   void measure_run(const Inverses& inverses, const Panels& runs, Index slice, RunState& state,

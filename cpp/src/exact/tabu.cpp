@@ -70,23 +70,33 @@ Index draw_tenure(Walk& walk) {
 
 void descend(Walk& walk, Sheet& best) {
   constexpr int kMostSweeps = 200;  // Rounding could make gains of a cycle.
+  // A sweep that costs this much must gain this much efficiency, or it is the last.
+  constexpr Work kCostly = 1e8;
+  constexpr double kWorthwhile = 3e-4;
   walk.is_strict = true;
   walk.record(best);
   for (int count = 0; count < kMostSweeps; ++count) {
+    const Work spent = walk.chain().spent();
+    const double before = best.merit;
     const bool moved = sweep(walk, best.merit > -kInfinity) || interchange_runs(walk);
     walk.record(best);
-    if (!moved) break;
+    const bool is_slight = best.merit - before < kWorthwhile * walk.aim().degree();
+    if (!moved || (is_slight && walk.chain().spent() - spent > kCostly)) break;
   }
 }
 
-Sheet explore(Walk& walk, double enough, Work budget) {
+Work share_of(Work budget, const Chain& chain) {
   constexpr double kChainsPerBudget = 8;
+  return real(restart_length(chain.number / 2)) * budget / kChainsPerBudget;
+}
+
+Sheet explore(Walk& walk, double enough, Work budget) {
   Chain& chain = walk.chain();
   const Index runs = walk.aim().runs, stretch = restart_length(chain.number / 2);
   Sheet best;
   descend(walk, best);
   walk.is_strict = false;
-  const Work limit = chain.spent() + real(stretch) * budget / kChainsPerBudget;
+  const Work limit = chain.spent() + share_of(budget, chain);
   const Index patience = stretch * walk.freedom(), tenure = draw_tenure(walk);
   double peak = walk.merit();
   for (Index now = 1, last = 0; now <= last + patience && best.merit < enough; ++now) {

@@ -6,6 +6,7 @@
 #include "linalg/eigen.hpp"
 #include "linalg/gram.hpp"
 #include "linalg/roots.hpp"
+#include "region/cubature.hpp"
 #include "runtime/draws.hpp"
 #include "runtime/numeric.hpp"
 
@@ -188,17 +189,24 @@ std::optional<Expansion> expand(const Domain& domain, const Buffer<double>& poin
 // Two features are orthogonal unless they agree on the axes that are not tied.
 Panels average_rows(const Domain& domain, const Sampler& sampler, const Expansion& expansion,
                     Context& context) {
-  constexpr Index kPoints = 8192;
+  constexpr Index kDrawn = 16384, kMostExact = 65536;
   constexpr double kNoise = 1e-14;
   Panels rows = expansion.coefficients;
   if (!domain.rules.empty()) {
     const Index count = length(expansion.features);
     std::vector<Feature> tied(count), free(count);
+    Index degree = 0;
     for (Index f = 0; f < count; ++f) {
-      for (const auto& part : expansion.features[f])
-        (domain.axes[part.first].is_tied ? tied : free)[f].push_back(part);
+      Index own = 0;
+      for (const auto& part : expansion.features[f]) {
+        const Axis& axis = domain.axes[part.first];
+        (axis.is_tied ? tied : free)[f].push_back(part);
+        own += axis.is_tied && axis.is_continuous() ? part.second : 0;
+      }
+      degree = std::max(degree, own);
     }
-    WeightedPoints sample = sampler.draw(kPoints, context);
+    std::optional<WeightedPoints> exact = cubature(domain, 2 * degree, kMostExact, context);
+    WeightedPoints sample = exact ? std::move(*exact) : sampler.draw(kDrawn, context);
     const Panels values = expansion.functions.at(sample.points.data(), length(sample.weights));
     sample.weights.resize(padded(values.rows()), 0.0);
     Panels moments =

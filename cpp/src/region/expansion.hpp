@@ -28,7 +28,7 @@ std::optional<Expansion> expand(const Domain& domain, const Buffer<double>& poin
                                 const std::vector<std::vector<Index>>& reads, Context& context);
 
 // Rows of the model whose outer products have the mean that the terms' have over the region. It is
-// exact for the axes that are not tied.
+// exact unless the tied axes are too many for `cubature`.
 Panels average_rows(const Domain& domain, const Sampler& sampler, const Expansion& expansion,
                     Context& context);
 

@@ -93,13 +93,20 @@ Panels AxisFunctions::at(const double* points, Index count, Panels* slopes) cons
 
 Panels AxisFunctions::products(const Panels& values, const std::vector<Feature>& features) const {
   Panels found(values.rows(), length(features));
-  for (Index row = 0; row < values.rows(); row += kPanel) {
-    Lanes present;
-    for (Index i = 0; i < kPanel; ++i) present[i] = row + i < values.rows() ? 1 : 0;
-    for (Index f = 0; f < length(features); ++f) {
-      Lanes product = present;
-      for (const auto& part : features[f]) product *= lanes_of(values, row, column(part));
-      Lanes::MapAligned(found.data(row) + f * kPanel) = product;
+  for (Index f = 0; f < length(features); ++f) {
+    const Feature& parts = features[f];
+    for (Index i = 0; parts.empty() && i < padded(values.rows()); ++i)
+      found(i, f) = i < values.rows() ? 1 : 0;
+    for (Index k = 0; k < length(parts); ++k) {
+      const Index own = column(parts[k]);
+      for (Index row = 0; row < values.rows(); row += kPanel) {
+        auto product = Lanes::MapAligned(found.data(row) + f * kPanel);
+        if (k == 0) {
+          product = lanes_of(values, row, own);
+        } else {
+          product *= lanes_of(values, row, own);
+        }
+      }
     }
   }
   return found;
