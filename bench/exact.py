@@ -102,7 +102,7 @@ class Problem:
         set_seed(0)
         k, rule = self.factors, None
         if self.model == "mixture":
-            levels = np.linspace(0, 1, 3)
+            levels = np.linspace(0, 1, 3 if k < 5 else 5)  # With three, it finds no start for six.
             factors = [
                 fixed_structure.Factor(x, type="mixture", levels=levels) for x in names(k - 1)
             ]

@@ -12,20 +12,27 @@ std::unique_ptr<Lattice> Lattice::of(const MatrixView& settings, const Candidate
     return nullptr;
   std::unique_ptr<Lattice> lattice(new Lattice(listing));
   lattice->cells_.assign(n, 0);
-  Index cells = 1;
-  for (Index j = 0; j < settings.cols(); ++j) {
+  Index cells = 1, occupied = 1;
+  for (Index j = 0; j < settings.cols() && occupied < n; ++j) {
     Buffer<double> seen;
+    Buffer<Index> finer = lattice->cells_;
     for (Index i = 0; i < n; ++i) {
       const double value = settings(i, j);
       const Index level = std::find(seen.begin(), seen.end(), value) - seen.begin();
       if (level == kMostLevels) return nullptr;
       if (level == length(seen)) seen.push_back(value);
-      lattice->cells_[i] += cells * level;
+      finer[i] += cells * level;
     }
     context.spend(20 * real(n));
+    std::vector<bool> is_occupied(cells * length(seen));
+    for (const Index cell : finer) is_occupied[cell] = true;
+    // A column that follows from the earlier ones, such as their product, is no factor.
+    const Index count = std::count(is_occupied.begin(), is_occupied.end(), true);
+    if (std::exchange(occupied, count) == count) continue;
     cells *= length(seen);
     if (cells > kMostCellsPerCandidate * n) return nullptr;
-    if (seen.size() > 1) lattice->levels_.push_back(length(seen));
+    lattice->levels_.push_back(length(seen));
+    lattice->cells_ = std::move(finer);
   }
   if (lattice->factors() < 3) return nullptr;
   lattice->candidates_.assign(cells, -1);

@@ -38,18 +38,20 @@ class ListSearch {
         listing_{plan.whiten(plan.candidates(), plan.context()), plan.problem(), aim_.runs} {
     // So few candidates are all each other's options.
     constexpr Index kFew = 64;
-    // Tabu search in a pool gets at least this many steps.
-    constexpr double kLeastSteps = 1000, kStepWork = 1e5, kMostWork = 1e9;
+    // Tabu search in a pool gets about this many steps, each of at least this much work.
+    constexpr double kSteps = 3000, kStepWork = 1e5, kMostWork = 1e9;
     const Index units = listing_.units();
     if (units > kFew && listing_.problem.groups.empty() &&
         listing_.problem.feasible.constraints() == 0)
       lattice_ = Lattice::of(settings, listing_, plan.context());
     strategy_ = plan.strategy(lattice_ ? lattice_->most_neighbours() : aim_.terms / 2);
     const Work per_option = real(aim_.runs) * swap_work(aim_, listing_);
-    pool_size_ = std::min(units, std::max(2 * kFew, static_cast<Index>(kStepWork / per_option)));
-    if (pool_size_ < units)
-      ranked_ = highest(plan.relaxed_scores(listing_.rows), units, 16 * pool_size_ + 2 * aim_.runs);
-    const Work least = std::min(kLeastSteps * per_option * real(pool_size_), kMostWork);
+    const Work step = std::max(kStepWork, strategy_.budget / kSteps);
+    pool_size_ = std::min(units, std::max(2 * kFew, static_cast<Index>(step / per_option)));
+    small_pool_size_ = std::max(pool_size_ / 8, std::min({pool_size_, 2 * kFew + 2 * aim_.runs}));
+    if (small_pool_size_ < units)
+      ranked_ = highest(plan.relaxed_scores(listing_.rows), units, 8 * pool_size_ + 2 * aim_.runs);
+    const Work least = std::min(kSteps * per_option * real(pool_size_), kMostWork);
     if (!lattice_) strategy_.budget = std::max(strategy_.budget, least);
     const double d = real(aim_.cols());
     strategy_.memory +=
@@ -73,13 +75,34 @@ class ListSearch {
     if (lattice_)
       patterned = patterned_start(aim_, *lattice_, strategy_.enough, strategy_.budget, chain);
     const Buffer<double> points = patterned ? *patterned : start(chain);
-    // Where a pool would hold few of the candidates, it is seldom better than their neighbours.
-    const Index pools_turn = listing_.units() > 4 * pool_size_ ? 8 : 2;
-    std::unique_ptr<Walk> walk =
-        lattice_ && chain.number % pools_turn != 1
-            ? std::make_unique<CoordinateWalk>(aim_, *lattice_, points, chain)
-            : walk_in_pool(aim_, listing_, pool_for(points, chain), points, chain);
-    return judged(explore(*walk, strategy_.enough, strategy_.budget), chain);
+    // Where a pool would hold few of the candidates, it is seldom better than their neighbours,
+    // unless the grid is finer than the model needs.
+    const bool is_fine = lattice_ && lattice_->most_neighbours() > aim_.terms;
+    const Index pools_turn = listing_.units() > 4 * pool_size_ && !is_fine ? 8 : 2;
+    if (lattice_ && chain.number % pools_turn != 1) {
+      CoordinateWalk walk(aim_, *lattice_, points, chain);
+      return judged(explore(walk, strategy_.enough, strategy_.budget), chain);
+    }
+    // Among many close candidates, the steps of tabu search are too short to lead anywhere.
+    const Index size = chain.number % 3 == 0 ? pool_size_ : small_pool_size_;
+    Sheet best = explore(*walk_from(points, size, chain), strategy_.enough, strategy_.budget);
+    if (size < listing_.units() && best.merit > -kInfinity && best.merit < strategy_.enough)
+      descend(*walk_from(best.points, pool_size_, chain), best);
+    return judged(std::move(best), chain);
+  }
+
+  // The relaxed design's units, by falling `shares` times some noise. With a noise of 1, that is a
+  // draw without replacement (Efraimidis and Spirakis).
+  Buffer<Index> drawn_order(const Buffer<double>& shares, double noise, Chain& chain) const {
+    Buffer<std::pair<double, Index>> keyed;
+    for (Index k = 0; k < relaxed_.size(); ++k)
+      keyed.emplace_back(-shares[k] / std::pow(-std::log(chain.draws.share()), noise),
+                         relaxed_.rows[k]);
+    std::sort(keyed.begin(), keyed.end());
+    Buffer<Index> units;
+    for (const auto& entry : keyed) units.push_back(entry.second);
+    chain.spend(200 * real(relaxed_.size()));
+    return units;
   }
 
   // Rounds the relaxed design at random. Some chains of a small design start from anywhere.
@@ -93,40 +116,45 @@ class ListSearch {
         return;
       points.push_back(real(unit));
     };
-    // The remainders are drawn without replacement, by the keys of Efraimidis and Spirakis.
-    Buffer<std::pair<double, Index>> keyed;
-    for (Index k = 0; k < relaxed_.size() && !is_blind; ++k) {
-      const double share = relaxed_.weights[k] * real(aim_.runs);
-      for (Index copy = 0; copy < static_cast<Index>(share); ++copy) add(relaxed_.rows[k]);
-      keyed.emplace_back(-std::log(chain.draws.share()) / (share - std::floor(share) + kRoundoff),
-                         relaxed_.rows[k]);
+    if (!is_blind) {
+      Buffer<double> rests = relaxed_.weights;
+      for (Index k = 0; k < relaxed_.size(); ++k) {
+        for (rests[k] *= real(aim_.runs); rests[k] >= 1; --rests[k]) add(relaxed_.rows[k]);
+      }
+      const double noise = chain.number == 0 ? 1e-3 : chain.draws.share();
+      for (const Index unit : drawn_order(rests, noise, chain)) add(unit);
     }
-    std::sort(keyed.begin(), keyed.end());
-    for (const auto& [key, unit] : keyed) add(unit);
+    // A singular optimum can lie apart from all good regular designs, so some starts have few
+    // units.
+    if (is_blind && aim_.allows_singular) {
+      Buffer<Index> few(1 + chain.draws.below(aim_.terms));
+      for (Index& unit : few) unit = relaxed_.rows[chain.draws.below(relaxed_.size())];
+      for (Index k = 0; k < aim_.runs; ++k) add(few[k % length(few)]);
+    }
     for (Index k = 0; k < 2 * aim_.runs; ++k) add(chain.draws.below(listing_.units()));
     for (Index unit = 0; length(points) < aim_.runs; ++unit) add(unit % listing_.units());
     std::sort(points.begin(), points.end());
     if (!aim_.blocks.empty()) chain.draws.shuffle(points);
-    chain.spend(150 * real(relaxed_.size() + aim_.runs));
+    chain.spend(100 * real(aim_.runs));
     return points;
   }
 
-  // Some of the start and of the relaxed design, and units whose scores are high, above all.
-  Buffer<Index> pool_for(const Buffer<double>& points, Chain& chain) const {
-    if (ranked_.empty()) return first_rows(listing_.units());
-    Buffer<Index> pool;
-    for (Index k = 0; k < std::min(aim_.runs, pool_size_ / 4); ++k)
-      pool.push_back(static_cast<Index>(
-          points[aim_.runs > pool_size_ / 4 ? chain.draws.below(aim_.runs) : k]));
-    for (Index k = 0; k < std::min(relaxed_.size(), pool_size_ / 4); ++k)
+  // The pool has some of the start and of the relaxed design, and units whose scores are high.
+  std::unique_ptr<Walk> walk_from(const Buffer<double>& points, Index size, Chain& chain) const {
+    if (size == listing_.units())
+      return walk_in_pool(aim_, listing_, first_rows(size), points, chain);
+    Buffer<Index> pool = drawn_order(relaxed_.weights, 0.5, chain);
+    pool.resize(std::min(length(pool), size / 2));
+    for (Index k = 0; k < std::min(aim_.runs, size / 4); ++k)
       pool.push_back(
-          relaxed_.rows[relaxed_.size() > pool_size_ / 4 ? chain.draws.below(relaxed_.size()) : k]);
-    for (Index k = 0; k < pool_size_ / 8; ++k) pool.push_back(chain.draws.below(listing_.units()));
-    while (length(pool) < pool_size_)
-      pool.push_back(
-          ranked_[static_cast<Index>(std::pow(chain.draws.share(), 2) * real(length(ranked_)))]);
-    chain.spend(100 * real(pool_size_));
-    return sorted_set(std::move(pool));
+          static_cast<Index>(points[aim_.runs > size / 4 ? chain.draws.below(aim_.runs) : k]));
+    for (Index k = 0; k < size / 16; ++k) pool.push_back(chain.draws.below(listing_.units()));
+    while (length(pool) < size) {
+      const double share = chain.draws.share();
+      pool.push_back(ranked_[static_cast<Index>(share * share * real(length(ranked_)))]);
+    }
+    chain.spend(100 * real(size));
+    return walk_in_pool(aim_, listing_, sorted_set(std::move(pool)), points, chain);
   }
 
   // By the design's own sensitivity, if it has one.
@@ -144,7 +172,7 @@ class ListSearch {
   // Descends through all the candidates, or as many as a share of the budget allows.
   Sheet finish(Sheet best, Chain& chain) const {
     constexpr int kMostPasses = 12;
-    if (ranked_.empty() && !lattice_) return best;
+    if (pool_size_ == listing_.units() && !lattice_) return best;
     const Work per_unit = real(aim_.runs) * (swap_work(aim_, listing_) + real(aim_.cols()) / 4);
     const auto count =
         static_cast<Index>(std::max(real(pool_size_), strategy_.budget / 16 / per_unit));
@@ -168,7 +196,8 @@ class ListSearch {
   Strategy strategy_;
   std::unique_ptr<Lattice> lattice_;
   Index pool_size_ = 0;
-  // By their scores at the relaxed design. It is empty if a pool holds all the units.
+  Index small_pool_size_ = 0;
+  // By their scores at the relaxed design. It is empty if each pool holds all the units.
   Buffer<Index> ranked_;
 };
 

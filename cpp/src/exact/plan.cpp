@@ -205,10 +205,13 @@ void RunPlan::set_ceiling(double merit, double error) {
 // The default effort is some thousands of steps of tabu search, each of which reads the neighbours
 // of all runs. The smallest problems get a millisecond or so, and the largest some seconds.
 Strategy RunPlan::strategy(Index neighbours) const {
-  constexpr Work kPerEntry = 1e4, kLeast = 3e6, kMost = 6e9;
+  constexpr Work kPerEntry = 1e4, kLeast = 3e6, kMost = 5e9;
   const double d = real(aim_.cols()), runs = std::min(real(aim_.runs), 4 * d);
   Strategy strategy;
-  strategy.budget = std::clamp(kPerEntry * runs * real(neighbours) * d, kLeast, kMost);
+  // A second matrix makes each step dearer, and singular optima are harder to find.
+  const double extra = aim_.criterion.is_determinant() ? 1 : aim_.allows_singular ? 10 : 2.5;
+  strategy.budget =
+      std::min(extra * std::max(kPerEntry * runs * real(neighbours) * d, kLeast), kMost);
   strategy.enough = ceiling_ - aim_.degree() * 10 * kRelaxedEps - kSameMerit;
   strategy.memory = 8 * d * (4 * real(aim_.runs) + 8 * d);
   return strategy;

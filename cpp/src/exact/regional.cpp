@@ -105,7 +105,7 @@ class RegionSearch {
       descend(walk, best);
       if (best.merit == polished) break;
     }
-    return best;
+    return judged(std::move(best), chain);
   }
 
   Sheet tidied(Sheet sheet, Chain& chain) const {
@@ -182,7 +182,8 @@ struct RegionCall {
     const bool is_multilinear = terms.is_multilinear();
     std::optional<Buffer<double>> corners;
     if (is_multilinear) corners = sampler.enumerate(kMostCorners, context);
-    const Buffer<double> sample = corners ? *corners : sampler.draw(sample_size(), context).points;
+    const Buffer<double> sample =
+        corners ? *corners : sampler.draw(sample_size(), Sampler::Spread::random, context).points;
     const std::vector<double> rows =
         terms.rows_at(sample.data(), length(sample) / domain.size(), context);
 

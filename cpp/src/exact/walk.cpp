@@ -14,15 +14,16 @@ Walk::Walk(const Aim& aim, Buffer<double> points, Panels rows, Chain& chain)
 }
 
 // A ridge makes each missing dimension cost much, and leaves the gains four digits and more. Where
-// the optimum can be singular, every other chain keeps it, so that it can go there.
+// the optimum can be singular, every other chain keeps it, so that it can go there. Half of those
+// have a finer one, which tells a singular design from one that is almost so.
 void Walk::refresh() {
-  constexpr double kRidge = 1e-4, kWeak = 1e6, kGrowth = 1e3;
+  constexpr double kRidge = 1e-4, kFineRidge = 1e-7, kWeak = 1e6, kGrowth = 1e3;
   exchanges_ = 0;
   ridge_ = 0;
   information_ = information_of_runs(aim_, rows_, chain_);
   const bool keeps_ridge = aim_.allows_singular && chain_.number % 2 == 0;
   if (!keeps_ridge && inverses_.reset(information_, chain_) && inverses_.weakness() < kWeak) return;
-  double more = kRidge * real(aim_.runs);
+  double more = (keeps_ridge && chain_.number % 4 == 2 ? kFineRidge : kRidge) * real(aim_.runs);
   for (; more < kInfinity; more *= kGrowth) {
     for (Index j = 0; j < aim_.cols(); ++j) information_(j, j) += more;
     ridge_ += more;
@@ -58,8 +59,10 @@ void Walk::interchange(Index run, Index other) {
 
 // A ridge only adds to the merit.
 bool Walk::record(Sheet& best) {
+  constexpr double kWeak = 1e4;  // The updates may then have drifted.
   if (!(merit() > best.merit + kSameMerit) || !is_feasible()) return false;
-  const double own = ridge_ > 0 ? judge(aim_, rows_, chain_) : merit();
+  const double own =
+      ridge_ > 0 || inverses_.weakness() > kWeak ? judge(aim_, rows_, chain_) : merit();
   if (!(own > best.merit + kSameMerit)) return false;
   best = {points_, own};
   return true;

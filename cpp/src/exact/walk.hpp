@@ -50,7 +50,7 @@ class Walk {
   double* point(Index run) { return &points_[run * width()]; }
   const double* point(Index run) const { return &points_[run * width()]; }
   // A swap must not shrink det M by more, or rounding would take over.
-  double least_ratio() const { return ridge_ > 0 ? 1e-8 : 1e-4; }
+  double least_ratio() const { return ridge_ > 0 ? 1e-10 : 1e-4; }
   // The lower triangle of M, with the ridge.
   const Panels& information() const { return information_; }
 

@@ -206,7 +206,8 @@ Panels average_rows(const Domain& domain, const Sampler& sampler, const Expansio
       degree = std::max(degree, own);
     }
     std::optional<WeightedPoints> exact = cubature(domain, 2 * degree, kMostExact, context);
-    WeightedPoints sample = exact ? std::move(*exact) : sampler.draw(kDrawn, context);
+    WeightedPoints sample =
+        exact ? std::move(*exact) : sampler.draw(kDrawn, Sampler::Spread::kronecker, context);
     const Panels values = expansion.functions.at(sample.points.data(), length(sample.weights));
     sample.weights.resize(padded(values.rows()), 0.0);
     Panels moments =

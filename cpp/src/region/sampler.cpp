@@ -2,6 +2,7 @@
 
 #include "john/error.hpp"
 #include "linalg/eigen.hpp"
+#include "runtime/draws.hpp"
 #include "runtime/numeric.hpp"
 #include "runtime/work.hpp"
 
@@ -77,10 +78,7 @@ Buffer<double> roots_of_primes(Index count) {
 }  // namespace
 
 Sampler::Sampler(const Domain& domain, Context& context)
-    : domain_(domain),
-      stages_(domain.size()),
-      steps_(roots_of_primes(domain.size())),
-      tilts_(domain.size(), 0.0) {
+    : domain_(domain), stages_(domain.size()), tilts_(domain.size(), 0.0) {
   // Elimination is exact for continuous axes, so those go first, and are drawn later.
   for (const int rank : {0, 1, 2}) {
     for (Index j = 0; j < domain.size(); ++j) {
@@ -138,7 +136,7 @@ Chord Sampler::chord_for(Index place, const double* z) const {
   return loose;
 }
 
-double Sampler::make(Index number, double* z, double* shares) const {
+double Sampler::make(double* z, double* shares) const {
   // A range of no width counts as this. So it cancels if all have it, and is negligible if not.
   constexpr double kFlat = 1e-10;
   std::fill_n(z, domain_.size(), 0.0);
@@ -148,9 +146,7 @@ double Sampler::make(Index number, double* z, double* shares) const {
     const Axis& axis = domain_.axes[j];
     const Chord chord = chord_for(place, z);
     if (chord.low > chord.high) return -kInfinity;
-    // Folding the sequence makes what it samples periodic, which it sums far better.
-    const double turns = (real(number) + 0.5) * steps_[place];
-    double share = std::abs(2 * (turns - std::floor(turns)) - 1), width = chord.high - chord.low;
+    double share = shares[place], width = chord.high - chord.low;
     if (axis.is_continuous()) {
       if (const double t = tilts_[place]; t != 0) {
         share = -std::log1p(share * std::expm1(-t)) / t;
@@ -178,9 +174,11 @@ void Sampler::fit_tilts(Context& context) {
   constexpr double kEnough = 48;
   const Index k = domain_.size();
   Buffer<double> z(k), logs(kTrial);
+  Draws draws(1);
   for (Index round = 0; round < kMostRounds; ++round) {
-    Buffer<double> shares(kTrial * k, 0.0);
-    for (Index i = 0; i < kTrial; ++i) logs[i] = make(round * kTrial + i, z.data(), &shares[i * k]);
+    Buffer<double> shares(kTrial * k);
+    for (double& share : shares) share = draws.share();
+    for (Index i = 0; i < kTrial; ++i) logs[i] = make(z.data(), &shares[i * k]);
     context.spend(real(kTrial * k) * 100);
     if (real((vec(logs).array() > -kInfinity).count()) <= 2 * kEnough) return;
     double power = 1;
@@ -234,12 +232,20 @@ std::optional<Buffer<double>> Sampler::enumerate(Index most, Context& context) c
   return found;
 }
 
-WeightedPoints Sampler::draw(Index count, Context& context) const {
+WeightedPoints Sampler::draw(Index count, Spread spread, Context& context) const {
   constexpr Index kTriesPerPoint = 64, kMostSteps = 20'000'000;
   const Index k = domain_.size();
   Buffer<double> z(k), shares(k), points, logs;
+  const Buffer<double> strides = roots_of_primes(k);
+  Draws draws(0);
   for (Index number = 0; length(logs) < count && number < kTriesPerPoint * count; ++number) {
-    const double log_weight = make(number, z.data(), shares.data());
+    for (Index place = 0; place < k; ++place) {
+      // Folding the sequence makes what it samples periodic, which it sums far better.
+      const double turns = (real(number) + 0.5) * strides[place];
+      shares[place] =
+          spread == Spread::random ? draws.share() : std::abs(2 * (turns - std::floor(turns)) - 1);
+    }
+    const double log_weight = make(z.data(), shares.data());
     context.spend(real(k) * 100);
     if (log_weight == -kInfinity) continue;
     points.insert(points.end(), z.begin(), z.end());

@@ -23,8 +23,10 @@ class Sampler {
   // `domain` must outlive it. Throws InputError if elimination shows the region to be empty.
   Sampler(const Domain& domain, Context& context);
 
-  // About so many, which fill the region evenly. Throws InputError if there are none.
-  WeightedPoints draw(Index count, Context& context) const;
+  // About so many, and always the same. Throws InputError if there are none. Kronecker's sequence
+  // gives better means than random numbers, but in a short one some axes can move in step.
+  enum class Spread { random, kronecker };
+  WeightedPoints draw(Index count, Spread spread, Context& context) const;
 
   // All the points, if they are at most so many. A continuous axis counts as its two ends, and
   // must not be tied.
@@ -34,9 +36,9 @@ class Sampler {
   void eliminate(Context& context);
   void fit_tilts(Context& context);
   Chord chord_for(Index place, const double* z) const;
-  // From the point of this number in the unit cube. `shares` receives where each axis fell in its
+  // From a point of the unit cube in `shares`, which receives where each axis fell in its
   // range. Returns the log of the weight, which is minus infinity at a dead end.
-  double make(Index number, double* z, double* shares) const;
+  double make(double* z, double* shares) const;
   // Depth first, and false if it gave up. It stops after `most` points.
   bool collect(Index place, Buffer<double>& z, Index most, Index& steps, Buffer<double>& found,
                Context& context) const;
@@ -45,8 +47,7 @@ class Sampler {
   // The axes in the order of drawing. The rules of each place involve none that come later.
   Buffer<Index> order_;
   std::vector<std::vector<Rule>> stages_;
-  // By place: the step of Kronecker's sequence, and the t of a density exp(-t share).
-  Buffer<double> steps_;
+  // By place, the t of a density exp(-t share).
   Buffer<double> tilts_;
 };
 

@@ -97,7 +97,7 @@ bool RegionTerms::holds_at(const double* points, Index count, Context& context) 
 std::vector<double> RegionTerms::averaged(const Sampler& sampler, Context& context) const {
   constexpr Index kPoints = 16384;
   if (expansion_) return average_rows(domain_, sampler, *expansion_, context).row_major();
-  const WeightedPoints sample = sampler.draw(kPoints, context);
+  const WeightedPoints sample = sampler.draw(kPoints, Sampler::Spread::kronecker, context);
   const Index count = length(sample.weights);
   std::vector<double> rows = ask_within(sample.points.data(), count);
   for (Index k = 0; k < length(rows); ++k)
@@ -117,7 +117,7 @@ std::vector<double> probe_settings(const Region& region) {
   auto points =
       domain.is_discrete() ? sampler.enumerate(detail::kMostListed, context) : std::nullopt;
   if (!points) {
-    sampler.draw(1, context);
+    sampler.draw(1, detail::Sampler::Spread::random, context);
     points = detail::probe_points(domain);
   }
   return domain.settings_at(points->data(), detail::length(*points) / domain.size());
@@ -129,7 +129,8 @@ std::vector<double> sample_settings(const Region& region, Index count) {
   detail::Context context(resources);
   const detail::Domain domain(region);
   context.require(24 * detail::real(count) * detail::real(domain.size() + 1), "the sample");
-  const detail::WeightedPoints sample = detail::Sampler(domain, context).draw(count, context);
+  const detail::WeightedPoints sample =
+      detail::Sampler(domain, context).draw(count, detail::Sampler::Spread::random, context);
   return domain.settings_at(sample.points.data(), detail::length(sample.weights));
 }
 

@@ -4,21 +4,17 @@ import math
 import re
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._core import InputError
-from .._input import _frames
-from .._input._options import as_count, as_number
+from .._input._options import as_number
 from .._input._table import Column, Kind, Table, canonical, of_array, of_cells, of_codes
 from .._types import Floats
 from ._grids import levels_of
 from ._linear import parse_linear
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -110,13 +106,6 @@ class Region:
     @property
     def constraints(self) -> list[str]:
         return list(self._constraints)
-
-    def sample(self, count: int) -> "pd.DataFrame":
-        """Settings that are spread over the region, and are the same each time.
-
-        Under constraints they are not quite uniform, and a very thin region can give fewer.
-        """
-        return _frames.as_pandas(self._table(self._core().sample(as_count(count, "count", 1))))
 
     def _idle(self, read: Container[str]) -> list[str]:
         """The factors that can vary, and matter neither to a constraint nor to the model."""
