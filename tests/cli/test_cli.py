@@ -39,9 +39,8 @@ def test_text_needs_no_extra(run_python):
 
 def test_the_commands_in_the_docs_succeed(cli, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    lines = [
-        line for page in PAGES for block in code_blocks(page, "sh") for line in block.splitlines()
-    ]
+    blocks = [block.replace("\\\n", " ") for page in PAGES for block in code_blocks(page, "sh")]
+    lines = "".join(blocks).splitlines()
     commands = [line.partition("john-ellipsoid ")[2] for line in lines if "john-ellipsoid " in line]
     assert len(commands) > 4
     for command in commands:

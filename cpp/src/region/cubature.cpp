@@ -59,8 +59,8 @@ bool cut_by(const Rule& rule, Simplices& simplices, Index most) {
     if (greatest > 0 && least < 0) {
       const double share = least / (least - greatest);
       Simplex other = simplex;
-      vec(other.corners[high]) =
-          (1 - share) * vec(simplex.corners[low]) + share * vec(simplex.corners[high]);
+      vec(other.corners[high]) = vec(simplex.corners[low]) +
+                                 share * (vec(simplex.corners[high]) - vec(simplex.corners[low]));
       simplex.corners[low] = other.corners[high];
       other.volume *= share;
       simplex.volume *= 1 - share;

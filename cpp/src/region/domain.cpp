@@ -75,7 +75,8 @@ void add_rules(const LinearConstraint& given, Index number, Domain& domain) {
 void throw_empty_region(const std::string& why) { throw InputError("the region is empty: " + why); }
 
 Index Axis::level_at(double z) const {
-  return std::lower_bound(levels.begin(), levels.end() - 1, z) - levels.begin();
+  const Index above = std::lower_bound(levels.begin(), levels.end() - 1, z) - levels.begin();
+  return above > 0 && z - levels[above - 1] < levels[above] - z ? above - 1 : above;
 }
 
 double Axis::coordinate_of(double setting) const {

@@ -17,7 +17,7 @@ struct Axis {
   bool is_continuous() const { return levels.empty(); }
   double centre() const { return lower / 2 + upper / 2; }
   double half() const { return upper / 2 - lower / 2; }
-  // The first level that is not below a coordinate, or else the last.
+  // The level that is nearest to a coordinate.
   Index level_at(double z) const;
   double coordinate_of(double setting) const;
   double setting_at(double z) const;
