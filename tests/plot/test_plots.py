@@ -55,3 +55,25 @@ def test_convergence_is_drawn_by_phase():
 def test_a_design_is_drawn_over_its_factors(formula, label):
     g = je.design(je.factorial_grid(a=3, b=["u", "v"], c=2), formula)
     assert g.plot(Figure().add_subplot()).get_xlabel() == label
+
+
+def test_runs_stand_at_their_settings_by_block_and_replicates_are_counted():
+    x = je.exact_design(je.Region({"a": 2, "b": ["p", "q"]}), "a * b", 8, blocks=2)
+    ax = x.plot(Figure().add_subplot())
+    corners = [[-1, 0], [-1, 1], [1, 0], [1, 1]]
+    assert [drawn(ax, f"block {k}").get_xydata().tolist() for k in (1, 2)] == [corners] * 2
+    assert [text.get_text() for text in ax.texts] == ["\u00d72"] * 4
+
+
+def test_runs_of_one_factor_are_stacked_and_a_mixtures_fill_a_triangle():
+    line = je.exact_design({"x": [0, 1, 2]}, "x", 4).plot(Figure().add_subplot())
+    assert line.lines[0].get_xydata().tolist() == [[0, 1], [0, 2], [2, 1], [2, 2]]
+    mixture = je.exact_design(je.mixture_grid(3, 2), "0 + .", 3).plot(Figure().add_subplot())
+    corners = sorted(mixture.lines[-1].get_xydata().tolist())
+    np.testing.assert_allclose(corners, [[0, 0], [0.5, 0.75**0.5], [1, 0]])
+
+
+def test_runs_of_many_factors_are_drawn_as_their_sheet():
+    x = je.exact_design(je.Region(dict.fromkeys("abcd", (3, 7))), ".", 8)
+    image = x.plot(Figure().add_subplot()).images[0].get_array()
+    np.testing.assert_array_equal(3 + 4 * image, x.to_frame())

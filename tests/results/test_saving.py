@@ -54,6 +54,14 @@ def results():
                 groups=[f"pair {k // 2}" for k in range(30)],
             ),
             "exact": je.design(TABLE, "x + oven").exact(5),
+            "runs in a region": je.exact_design(
+                je.Region({"x": je.Interval(0, 1), "n": [1, 2], "oven": ["old", "new"]}),
+                "x + I(x**2) + n + oven",
+                7,
+                "I",
+                blocks=2,
+            ),
+            "runs of groups": je.design(POINTS, groups=np.arange(30) // 2, criterion="A").exact(4),
             "polytope": je.inscribed(np.eye(2), lower=[0, 1], upper=[2, 1]),
             "solutions": je.solve_batch([POINTS, POINTS[:9], [[np.nan] * 3]]),
             "ellipsoids": je.enclosing_batch([POINTS, POINTS[:2], [[np.nan] * 3]]),
@@ -124,6 +132,20 @@ def test_results_stored_in_format_1_still_open(suffix):
     assert stored("design").sensitivity().max() == pytest.approx(3)
     assert stored("batch").radii[0] == pytest.approx([2])
     assert stored("batch").status.tolist() == ["converged", "invalid"]
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_run_sheets_of_each_format_still_open(suffix):
+    paths = [Path(__file__).parents[1] / "stored" / f"runs-{k}.{suffix}" for k in (1, 2)]
+    first, second = (
+        je.load(p) if suffix == "json" else pickle.loads(p.read_bytes()) for p in paths
+    )
+    assert first.to_frame().to_dict("list") == {"x": [-1, -1, 1, 1]}
+    assert (first.criterion, first.value) == ("D", pytest.approx(np.log(16)))
+    assert "proved optimal" in first.summary()
+    assert second.to_frame().to_dict("list") == {"block": [1, 1, 2, 2], "x": [-1, 1, -1, 1]}
+    assert (second.criterion, second.value) == ("I", pytest.approx(1 / 3))
+    np.testing.assert_allclose(second.covariance, np.eye(2) / 4, atol=1e-15)
 
 
 def test_a_failed_save_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):

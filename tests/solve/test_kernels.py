@@ -61,6 +61,20 @@ def test_solves_converge_at_every_width(d):
         assert_certified(a, je.solve(a, 1e-12), 1e-12)
 
 
+@pytest.mark.parametrize("criterion", ["D", "A", "Ds"])
+def test_no_single_swap_improves_the_chosen_runs(criterion):
+    a, kept = families.gaussian(45, 7), 3 if criterion == "Ds" else 7
+
+    def loss(rows):
+        covariance = np.linalg.inv(a[rows].T @ a[rows])[:kept, :kept]
+        return np.trace(covariance) if criterion == "A" else np.linalg.det(covariance)
+
+    x = je.exact_design(a, None, 12, criterion, range(3) if criterion == "Ds" else None)
+    rows = np.repeat(range(45), x.counts)
+    swaps = [np.r_[np.delete(rows, run), other] for run in range(12) for other in range(45)]
+    assert min(map(loss, swaps)) == pytest.approx(loss(rows), rel=1e-8)
+
+
 def best_level():
     cpu = Path("/proc/cpuinfo")
     if platform.machine() != "x86_64" or not cpu.exists():
