@@ -48,6 +48,29 @@ def test_the_default_model_has_the_main_effects(design):
     assert report["efficiency"] == pytest.approx(1)
 
 
+def test_the_summary_says_how_each_factor_was_read(design):
+    out = design("--factor lot=01,02,03 --factor n=1,2 --factor x=0:1 --runs 6").out
+    for fact in ("lot (categorical): 01, 02, 03", "n (numeric): 1, 2", "x (continuous): 0 to 1"):
+        assert fact in out
+
+
+def test_existing_runs_are_not_lost(design, capsys):
+    Path("made.csv").write_text("Block,x\n1,0\n2,1\n")
+    report = design("--factor x=0:1 --runs 2 --blocks 1 --existing made.csv --json").json
+    assert [run["block"] for run in report["runs"]] == [3, 3]
+    with pytest.raises(SystemExit):
+        design("--factor x=0:1 --runs 2 --existing made.csv --existing grid.csv")
+    assert "given twice" in capsys.readouterr().err
+
+
+def test_a_priors_header_orders_its_terms(design):
+    Path("prior.csv").write_text("a,Intercept\n9,0\n0,0\n")
+    expected = je.design(pd.read_csv("grid.csv"), "a", prior=[[0, 0], [0, 9]]).value
+    assert design("grid.csv --model a --prior prior.csv --json").json["value"] == pytest.approx(
+        expected
+    )
+
+
 def test_a_target_may_be_one_point(design):
     options = "--factor x=-1:1 --model 'x + I(x**2)' --criterion c --target x=2 --runs 7 --json"
     assert design(options).json["value"] == pytest.approx(7)

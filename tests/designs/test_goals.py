@@ -215,6 +215,6 @@ def test_the_sensitivity_is_drawn_against_its_bound():
 
 def test_a_mixture_of_three_is_drawn_in_a_triangle():
     ax = je.design(je.mixture_grid(["a", "b", "c"], 4), "(a + b + c)**2 - 1").plot()
-    assert [text.get_text() for text in ax.texts] == ["0.167"] * 6 + ["a", "b", "c"]
+    assert [text.get_text() for text in ax.texts] == ["a", "b", "c"] + ["0.167"] * 6
     corners = {tuple(point) for point in ax.collections[1].get_offsets().round(2).tolist()}
     assert corners == {(0, 0), (0.5, 0), (1, 0), (0.25, 0.43), (0.75, 0.43), (0.5, 0.87)}

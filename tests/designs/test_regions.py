@@ -227,6 +227,13 @@ def test_extrapolation_gets_its_known_design():
     assert x.value == pytest.approx(7)
 
 
+@pytest.mark.parametrize("point", [{"x0": 0.3}, {"x0": -0.25, "x1": 0.6125}])
+def test_to_predict_at_an_inner_point_all_runs_are_made_there(point):
+    x = je.exact_design(region(len(point), SPAN), quadratic(len(point)), 6, "c", point)
+    assert x.to_frame().to_dict("records") == [point] * 6
+    assert x.value == pytest.approx(1 / 6)
+
+
 def test_a_design_on_a_grid_can_judge_the_runs():
     g = je.design(je.factorial_grid(x0=3, x1=3), quadratic(2))
     x = je.exact_design(region(2, SPAN), quadratic(2), 9)
@@ -265,11 +272,14 @@ def test_an_empty_region_says_so(factors, rules):
         (lambda: je.exact_design(region(1, SHARE), None, 3), "needs a formula"),
         (lambda: je.exact_design(region(1, SHARE), "x0 + y", 3), "no column or function `y`"),
         (lambda: je.exact_design(region(1, SHARE), "C(x0)", 3), "is an interval"),
-        (lambda: je.exact_design(region(1, SHARE), "np.log(x0)", 3), "not finite"),
+        (lambda: je.exact_design(region(1, SHARE), "np.log(x0)", 3), "not finite.*at x0 = 0"),
         (lambda: je.exact_design(region(1, SHARE), "I(x0 - x0.mean())", 3), "statistic"),
         (lambda: je.exact_design(region(1, SHARE), "x0", 3, replicates=False), "continuous"),
         (lambda: je.exact_design(region(2, SHARE), "x0 * x1", 3), "too few runs"),
-        (lambda: je.exact_design(region(3, SHARE, "x0 + x1 + x2 == 1"), ".", 5), "is aliased"),
+        (
+            lambda: je.exact_design(region(3, SHARE, "x0 + x1 + x2 == 1"), ".", 5),
+            "aliased.*no intercept",
+        ),
     ],
 )
 def test_mistakes_are_explained(make, message):

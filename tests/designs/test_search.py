@@ -175,6 +175,14 @@ def test_an_earlier_sheet_keeps_its_blocks():
         je.exact_design(grid, CUBE, 4, existing=first)
 
 
+def test_a_sheet_that_repeats_a_group_is_judged_by_its_runs():
+    g = je.design({"patient": list("aabb"), "t": [0, 1, 0, 4]}, "t", groups="patient")
+    x = g.exact(5)
+    assert x.to_frame().index.tolist() == [1, 1, 2, 2, 3, 3, 4, 4, 5, 5]
+    for runs in (x, x.to_frame(), x.to_frame().reset_index()):
+        assert g.efficiency(runs) == pytest.approx(1)
+
+
 def test_a_grid_is_found_in_a_model_matrix():
     assert je.design(families.surface(3, 8)).exact(54).log_det > 147.865
 

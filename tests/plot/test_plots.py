@@ -73,6 +73,13 @@ def test_runs_of_one_factor_are_stacked_and_a_mixtures_fill_a_triangle():
     np.testing.assert_allclose(corners, [[0, 0], [0.5, 0.75**0.5], [1, 0]])
 
 
+def test_a_bounded_mixture_fills_its_own_triangle():
+    space = je.Region(dict.fromkeys("abc", je.Interval(0.2, 1)), "a + b + c == 1")
+    ax = je.exact_design(space, "0 + .", 3).plot(Figure().add_subplot())
+    assert [text.get_text() for text in ax.texts] == ["a = 0.6", "b = 0.6", "c = 0.6"]
+    assert np.ptp(ax.lines[-1].get_xdata()) == pytest.approx(1)
+
+
 def test_runs_of_many_factors_are_drawn_as_their_sheet():
     x = je.exact_design(je.Region(dict.fromkeys("abcd", (3, 7))), ".", 8)
     image = x.plot(Figure().add_subplot()).images[0].get_array()

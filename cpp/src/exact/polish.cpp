@@ -64,7 +64,7 @@ class Climb {
 
 Sheet polish(const Aim& aim, const RegionSpace& space, Sheet best, bool is_rough, Chain& chain) {
   constexpr Index kMemory = 8;
-  constexpr double kNoise = 1e-13, kSufficient = 1e-4, kLeastShare = 1e-4, kStill = 1e-9,
+  constexpr double kNoise = 1e-13, kSufficient = 1e-4, kLeastShare = 1e-9, kStill = 1e-9,
                    kLongest = 1e3;
   const Index most_steps = space.is_costly() ? (is_rough ? 12 : 50) : (is_rough ? 150 : 1000);
   const double least_gain = aim.degree() * (is_rough ? 1e-5 : kNoise);
@@ -108,6 +108,18 @@ Sheet polish(const Aim& aim, const RegionSpace& space, Sheet best, bool is_rough
     if (step >= span && peaks.back() - peaks[step - span] < least_gain) break;
   }
   return best;
+}
+
+Buffer<double> collapse(const Aim& aim, const RegionSpace& space, Buffer<double> points,
+                        Chain& chain) {
+  for (const double ridge : {1e-2, 1e-5, 3e-8}) {
+    Panels fixed = Panels::identity(aim.cols());
+    vec(fixed) *= ridge * real(aim.runs);
+    Aim ridged = aim;
+    ridged.criterion = aim.criterion.holding(std::move(fixed));
+    points = polish(ridged, space, {std::move(points)}, false, chain).points;
+  }
+  return points;
 }
 
 }  // namespace john::detail

@@ -10,4 +10,9 @@ namespace john::detail {
 // design can be a saddle. Neither makes the design worse.
 Sheet polish(const Aim& aim, const RegionSpace& space, Sheet sheet, bool is_rough, Chain& chain);
 
+// Draws the points toward a singular optimum, by climbing with less and less of a ridge. They end
+// close to it, and must be rounded to be on it.
+Buffer<double> collapse(const Aim& aim, const RegionSpace& space, Buffer<double> points,
+                        Chain& chain);
+
 }  // namespace john::detail

@@ -65,7 +65,11 @@ class RegionSearch {
       strategy_.budget = std::max(strategy_.budget, kLeastBatches * kBatchWork);
     strategy_.is_serial = space.is_costly();
     strategy_.memory += CoordinateWalk::memory(aim_, space.most_neighbours(), space.factors());
-    strategy_.run = [this](Chain& chain) { return run(chain); };
+    strategy_.run = [this](Chain& chain) {
+      constexpr Index kEvery = 8;
+      const bool may_collapse = polishes_ && aim_.allows_singular && !space_.is_costly();
+      return may_collapse && chain.number % kEvery == 1 ? run_on_few_points(chain) : run(chain);
+    };
     strategy_.finish = [this](const Sheet& sheet, Chain& chain) { return finish(sheet, chain); };
   }
 
@@ -106,6 +110,15 @@ class RegionSearch {
       if (best.merit == polished) break;
     }
     return judged(std::move(best), chain);
+  }
+
+  // To predict at one point, for one, it is often best to make all the runs there.
+  Sheet run_on_few_points(Chain& chain) const {
+    Buffer<double> points = space_.start(chain);
+    const Index more = chain.draws.below(2) * chain.draws.below(aim_.terms);
+    const Index size = space_.factors() * (aim_.criterion.target().rows() + more);
+    for (Index at = size; at < length(points); ++at) points[at] = points[at - size];
+    return tidied({collapse(aim_, space_, std::move(points), chain)}, chain);
   }
 
   Sheet tidied(Sheet sheet, Chain& chain) const {

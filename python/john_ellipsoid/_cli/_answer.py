@@ -44,6 +44,8 @@ class RunsAnswer:
     """Whole runs that come from no weights."""
 
     exact: ExactDesign
+    # How the factors were understood.
+    facts: Sequence[tuple[str, str]] = ()
 
 
 @contextmanager

@@ -58,6 +58,21 @@ def _delimiter(text: str) -> str:
     return delimiter
 
 
+class _Once(argparse.Action):
+    """For a file that a second one would silently replace."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        given: argparse.Namespace,
+        value: object,
+        _: str | None = None,
+    ) -> None:
+        if getattr(given, self.dest) is not None:
+            raise argparse.ArgumentError(self, "is given twice; put all the rows in one file")
+        setattr(given, self.dest, value)
+
+
 def _blocks(text: str) -> int | list[int]:
     try:
         return list(map(int, text.split(","))) if "," in text else int(text)
@@ -149,7 +164,7 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
         help="on the factors, such as 'heat + 2 * time <= 240'; may be repeated",
     )
     add("--runs", type=int, metavar="N", help="choose this many runs")
-    add("--existing", metavar="FILE", help="runs already made, with the same columns")
+    add("--existing", action=_Once, metavar="FILE", help="runs already made, with the same columns")
     add("--no-replicates", action="store_true", help="use no candidate twice")
     add("--blocks", type=_blocks, metavar="N", help="a number of blocks, or sizes such as 6,6,4")
     add("--effort", type=float, metavar="FACTOR", help="search this much longer (default: 1)")

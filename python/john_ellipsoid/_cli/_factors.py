@@ -18,6 +18,8 @@ def _levels(name: str, text: str) -> list[Any]:
     cells = [cell.strip() for cell in text.split(",")]
     if "" in cells:
         raise InputError(f"--factor {name} has an empty level")
+    if any(re.fullmatch(r"0\d+", cell) for cell in cells):  # Such as the lots 01, 02 and 03.
+        return cells
     is_number = [bool(re.fullmatch(_NUMBER, cell)) for cell in cells]
     if all(is_number):
         with suppress(ValueError):

@@ -205,7 +205,11 @@ def _facts(answer: Answer) -> list[tuple[str, str]]:
 
 def summary(answer: Answer | RunsAnswer, arguments: Namespace) -> str:
     is_design = isinstance(answer, RunsAnswer) or isinstance(answer.result, Design)
-    facts = answer.exact._facts() if isinstance(answer, RunsAnswer) else _facts(answer)
+    facts = (
+        [*answer.facts, *answer.exact._facts()]
+        if isinstance(answer, RunsAnswer)
+        else _facts(answer)
+    )
     lines = [f"{name:<11}{value}" for name, value in facts]
     lines += answer.exact._precision() if answer.exact else []
     if is_design:

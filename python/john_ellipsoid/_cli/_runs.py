@@ -57,7 +57,7 @@ def search_options(arguments: Namespace) -> dict[str, Any] | None:
 def existing_in(arguments: Namespace, factors: Selection) -> tuple[Table, Selection, Table]:
     """As `settings_in`, with the column of blocks if there is one."""
     table, own, made = settings_in(arguments.existing, factors, arguments)
-    others = {str(c.name): c for c in table.columns if c.name not in factors.names}
+    others = {str(c.name).strip().lower(): c for c in table.columns if c.name not in factors.names}
     if "weight" in others:
         warn(f"each row of {table.name} counts once, whatever its 'weight'")
     if "block" in others:
@@ -86,4 +86,5 @@ def run_factors(arguments: Namespace) -> RunsAnswer:
     region, arguments.model = region_of(arguments), arguments.model or "."
     table, names = region._table(region._core().probe()), mentioned_names(arguments.model)
     used = [c for c in table.columns if c.name in names or is_dotted(arguments.model)]
-    return choose(region, arguments.model, Selection(table, used, []), arguments)
+    answer = choose(region, arguments.model, Selection(table, used, []), arguments)
+    return replace(answer, facts=region._facts())

@@ -167,7 +167,9 @@ class _Model(Stored):
         """Runs that are given as the candidates were, and their number."""
         rows = self.rows_for(runs, name)
         if variance_weights is None and self.variance_weights is not None:
-            raise InputError(f"the candidates have variance_weights, so {name} need theirs")
+            raise InputError(
+                f"the candidates have variance_weights, so {name} need theirs, under that name"
+            )
         given = (
             1 if variance_weights is None else aligned(variance_weights, runs, "variance_weights")
         )

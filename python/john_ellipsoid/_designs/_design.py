@@ -243,9 +243,15 @@ class Design(Stored):
             )
         if goal.groups is None:
             return goal, shares
-        if (name := goal.label_column(self._model)) not in names:
-            raise InputError(f"the design has groups, so the runs need the column {name!r}")
-        numbers = as_grouping(name, runs, count).numbers
+        labels: Any = goal.label_column(self._model)
+        if labels not in names:
+            raise InputError(f"the design has groups, so the runs need the column {labels!r}")
+        # A run sheet may have a group several times, each under its own number.
+        if _frames.is_pandas(runs) and runs.index.name == "run":
+            labels = runs.index.to_numpy()
+        elif "run" in names and "run" not in self._model.columns:
+            labels = "run"
+        numbers = as_grouping(labels, runs, count).numbers
         return goal.with_fields(groups=numbers), shares[np.unique(numbers, return_index=True)[1]]
 
     def reduced(self) -> "Design":

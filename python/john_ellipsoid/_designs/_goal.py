@@ -72,6 +72,13 @@ def _as_points(target: Any, model: Model, terms: list[str]) -> Any:
         return model.rows_for(target, "the target")
     if is_dask(target) or is_sparse(target):
         return as_whole(target, "the target")
+    if isinstance(target, str) or not (
+        np.iterable(target) or np.isscalar(target) or hasattr(target, "shape")
+    ):
+        raise InputError(
+            "the target of I or c is settings, in a table or a dict, or one number per term; "
+            f"not {target!r}"
+        )
     rows = as_real(target, "the target")
     if rows.ndim < 2 and rows.size != len(terms):
         raise InputError(
@@ -84,7 +91,12 @@ def _as_points(target: Any, model: Model, terms: list[str]) -> Any:
 def _as_prior(prior: Any, terms: list[str]) -> Floats:
     if _frames.is_pandas(prior) and set(prior.columns) == set(prior.index) == set(terms):
         prior = prior.loc[terms, terms]
-    return np.array(as_dense(as_matrix(prior, "prior")))
+    matrix: Floats = np.array(as_dense(as_matrix(prior, "prior")))
+    names = list(map(_squeezed, map(str, _frames.column_names(prior) or [])))
+    if sorted(names) == sorted(map(_squeezed, terms)) and len(set(names)) == len(matrix):
+        order = [names.index(_squeezed(term)) for term in terms]  # Its rows are in the same order.
+        return matrix[np.ix_(order, order)]
+    return matrix
 
 
 class _Goal(Stored):

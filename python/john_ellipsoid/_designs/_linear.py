@@ -52,7 +52,8 @@ class _Reader:
         for place, own in enumerate(self.names):
             if name in (own, unicodedata.normalize("NFKC", own)):
                 return place
-        raise self.error(f"has `{name}`, which is no number here{suggestion(name, self.names)}")
+        usable = list(filter(None, self.names))
+        raise self.error(f"has `{name}`, which is no number here{suggestion(name, usable)}")
 
     def expression(self, node: ast.expr) -> Floats:
         terms = np.zeros(len(self.names) + 1)

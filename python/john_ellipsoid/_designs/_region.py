@@ -12,6 +12,7 @@ from .. import _core
 from .._core import InputError
 from .._input._options import as_number
 from .._input._table import Column, Kind, Table, canonical, of_array, of_cells, of_codes
+from .._listing import brief
 from .._types import Floats
 from ._grids import levels_of
 from ._linear import parse_linear
@@ -106,6 +107,20 @@ class Region:
     @property
     def constraints(self) -> list[str]:
         return list(self._constraints)
+
+    @property
+    def _has_equality(self) -> bool:
+        return any(rule.lower == rule.upper for _, rule in self._rules)
+
+    def _facts(self) -> list[tuple[str, str]]:
+        """Each factor's kind and settings."""
+        facts = []
+        for name, given in self._factors.items():
+            if isinstance(given, Interval):
+                facts.append(f"{name} (continuous): {given.lower:.10g} to {given.upper:.10g}")
+            else:
+                facts.append(f"{name} ({self._columns[name].kind}): {brief(given, str, 12)}")
+        return [("factor", fact) for fact in facts]
 
     def _idle(self, read: Container[str]) -> list[str]:
         """The factors that can vary, and matter neither to a constraint nor to the model."""

@@ -1,5 +1,8 @@
 """Chooses a whole number of runs, among candidates or in a region."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -22,6 +25,10 @@ from ._search import Blocking, Search
 
 # Where a formula fails beyond the constraints, it is bound to this many settings within them.
 _INNER_POINTS = 2048
+_FOR_MIXTURES = (
+    ". A mixture's shares have a fixed sum, so its model has no intercept, and other factors enter "
+    "through them: '0 + a + b + a:b', or '0 + (a + b):oven'"
+)
 
 
 def _report(found: Fields, model: Model, goal: Goal, search: Search) -> Fields:
@@ -64,18 +71,43 @@ def among_candidates(
     return _design(found, model, goal, search, **own)
 
 
+def _bound_at(region: Region, settings: Floats, formula: str, search: Search) -> Model:
+    table = region._table(settings)
+    try:
+        return Model(table, formula, None, existing=search.existing)
+    except InputError as error:
+        if not (placed := re.fullmatch(r"(.*) at row (\d+) of the region", str(error))):
+            raise
+        what, row = placed.groups()
+        point = ", ".join(f"{c.name} = {c.cells([int(row)])[0]}" for c in table.columns)
+        raise InputError(f"{what} in the region, at {point}") from None
+
+
 def _bound_to(
     region: Region, core: _core.Region, formula: str, search: Search
 ) -> tuple[Model, Floats]:
     """The model, and the settings that it has as its candidates."""
     settings = core.probe()
     try:
-        return Model(region._table(settings), formula, None, existing=search.existing), settings
+        return _bound_at(region, settings, formula, search), settings
     except InputError as error:
         if not region.constraints or "is not finite" not in str(error):
             raise
     settings = core.sample(_INNER_POINTS)
-    return Model(region._table(settings), formula, None, existing=search.existing), settings
+    return _bound_at(region, settings, formula, search), settings
+
+
+@contextmanager
+def _in_words_of(region: Region) -> Iterator[None]:
+    """The library takes some points of the region for its candidates."""
+    try:
+        yield
+    except InputError as error:
+        if "from these candidates" not in str(error):
+            raise
+        message = str(error).replace("from these candidates", "from this region")
+        message = re.sub(r"there are only (\d+) of them", r"the region's points number \1", message)
+        raise InputError(message + _FOR_MIXTURES * region._has_equality) from None
 
 
 def _in_region(region: Region, formula: str, search: Search, *aims: Any) -> ExactDesign:
@@ -100,7 +132,7 @@ def _in_region(region: Region, formula: str, search: Search, *aims: Any) -> Exac
         return bound.rows_for(region._table(settings), "the region", must_be_finite=False)
 
     places = [list(map(names.index, some)) for some in reads]
-    with search.core(model) as (options, show):
+    with _in_words_of(region), search.core(model) as (options, show):
         found = core.choose_runs(
             rows_at, places, bound.terms, bound.is_polynomial, goal.core(), search.runs, options
         )

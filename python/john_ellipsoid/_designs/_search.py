@@ -97,7 +97,8 @@ class Search:
     def _existing_column(self, model: Model, name: str) -> str | None:
         """A column that a run sheet adds to the settings, if the existing runs have it."""
         name = _frames.free_name(model.columns, name)
-        return name if name in (_frames.column_names(self.existing) or []) else None
+        others = [n for n in _frames.column_names(self.existing) or [] if n not in model.columns]
+        return next((n for n in others if isinstance(n, str) and n.strip().lower() == name), None)
 
     def block_labels(self, model: Model) -> Indices | None:
         """One per run. They count on from the existing runs' blocks, if those are numbered."""

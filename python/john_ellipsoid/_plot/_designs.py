@@ -10,6 +10,7 @@ from ._charts import new_axes, printable
 MOST_LABELS = 30
 # A curve or a backdrop of more points than this is thinned.
 _MOST_DRAWN = 5000
+_MOST_FIXED = 0.99
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 
 
@@ -61,10 +62,15 @@ def triangle(ax: Any, factors: list[Factor]) -> tuple[Floats, Floats]:
             ends = share * _CORNERS[k] + (1 - share) * np.delete(_CORNERS, k, axis=0)
             ax.plot(*ends.T, color="0.9", linewidth=0.8, zorder=0)
     ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="0.3", linewidth=1, zorder=0)
+    # Where every point has some of a component, the triangle covers only what is left.
+    total, floors = shares.sum(axis=0).mean(), shares.min(axis=1)
+    floors *= floors.sum() < _MOST_FIXED * total
+    shares -= floors[:, None]
     x, y = _CORNERS.T @ (shares / shares.sum(axis=0))
-    for factor, corner, rise in zip(factors, _CORNERS, (-30, -30, 34), strict=True):
+    tops = [f" = {total - floors.sum() + floor:.4g}" * bool(floors.any()) for floor in floors]
+    for factor, top, corner, rise in zip(factors, tops, _CORNERS, (-30, -30, 34), strict=True):
         options = {"textcoords": "offset points", "ha": "center", "parse_math": False}
-        ax.annotate(printable(factor.name), corner, (0, rise), weight="bold", **options)
+        ax.annotate(printable(factor.name) + top, corner, (0, rise), weight="bold", **options)
     ax.set(aspect="equal", xlim=(-0.15, 1.15), ylim=(-0.15, 1.05))
     ax.set_axis_off()
     return x, y
@@ -125,5 +131,7 @@ def plot_sensitivity(
     ax.plot(x[shown], bounds[shown], ":", color="k", label="bound")
     size = 6 if len(support) <= MOST_LABELS else 2
     ax.plot(x[support], values[support], "o", markersize=size, label="has weight")
+    ax.update_datalim([(x[0], 0)])  # Or ties would be blown up to their noise.
+    ax.autoscale_view()
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax
