@@ -138,6 +138,7 @@ void require_attainable(const Normal& normal, double lower, double upper, Index 
 
 // Bounds that no weights can reach are dropped. A power of two scales the rest without rounding.
 void set_constraints(const DesignGoal& goal, Index units, Feasible& feasible, Context& context) {
+  if (!goal.constraints) return;
   const auto& [matrix, lower, upper] = *goal.constraints;
   if (matrix.cols() != units) {
     throw InputError("the constraints' matrix must have one column per " + unit_name(goal) + ": " +
@@ -180,7 +181,7 @@ Problem problem_of(const DesignGoal& goal, Index rows, Index cols, double eps, C
   if (problem.groups.largest() == 1) problem.groups = {};
   const Index units = problem.groups.units(rows);
   problem.feasible.caps = checked_caps(goal, units);
-  if (goal.constraints) set_constraints(goal, units, problem.feasible, context);
+  set_constraints(goal, units, problem.feasible, context);
   return problem;
 }
 

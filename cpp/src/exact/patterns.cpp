@@ -165,7 +165,8 @@ std::optional<Buffer<double>> patterned_start(const Aim& aim, const Space& space
   const Work limit = chain.spent() + share_of(budget, chain) / 2;
   Sheet best;
   while (best.merit < enough && chain.spent() < limit && !chain.is_over()) {
-    if (is_cyclic && !(pattern = circulants(aim.runs, levels, chain.draws))) break;
+    if (is_cyclic) pattern = circulants(aim.runs, levels, chain.draws);
+    if (!pattern) break;
     Sheet found = Breeder(aim, space, *pattern, chain).climb(enough, limit);
     if (found.merit > best.merit && is_within_caps(space, found.points, aim.runs))
       best = std::move(found);

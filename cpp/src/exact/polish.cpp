@@ -110,16 +110,28 @@ Sheet polish(const Aim& aim, const RegionSpace& space, Sheet best, bool is_rough
   return best;
 }
 
-Buffer<double> collapse(const Aim& aim, const RegionSpace& space, Buffer<double> points,
-                        Chain& chain) {
-  for (const double ridge : {1e-2, 1e-5, 3e-8}) {
+Buffer<double> collapse(const Aim& aim, const RegionSpace& space, Chain& chain) {
+  constexpr int kTries = 32;
+  const auto with_ridge = [&](double ridge) {
     Panels fixed = Panels::identity(aim.cols());
     vec(fixed) *= ridge * real(aim.runs);
     Aim ridged = aim;
     ridged.criterion = aim.criterion.holding(std::move(fixed));
-    points = polish(ridged, space, {std::move(points)}, false, chain).points;
+    return ridged;
+  };
+  const Index more = chain.number > 1 ? chain.draws.below(2) * chain.draws.below(aim.terms) : 0;
+  const Index size = space.factors() * (aim.criterion.target().rows() + more);
+  const Aim first = with_ridge(1e-2);
+  Sheet best;
+  for (int count = 0; count < kTries; ++count) {
+    Buffer<double> points = space.start(chain);
+    for (Index at = size; at < length(points); ++at) points[at] = points[at - size];
+    const double merit = Climb(first, space, chain).merit_at(points);
+    if (merit >= best.merit) best = {std::move(points), merit};
   }
-  return points;
+  for (const Aim& ridged : {first, with_ridge(1e-5), with_ridge(3e-8)})
+    best = polish(ridged, space, {std::move(best.points)}, false, chain);
+  return best.points;
 }
 
 }  // namespace john::detail

@@ -10,9 +10,9 @@ namespace john::detail {
 // design can be a saddle. Neither makes the design worse.
 Sheet polish(const Aim& aim, const RegionSpace& space, Sheet sheet, bool is_rough, Chain& chain);
 
-// Draws the points toward a singular optimum, by climbing with less and less of a ridge. They end
-// close to it, and must be rounded to be on it.
-Buffer<double> collapse(const Aim& aim, const RegionSpace& space, Buffer<double> points,
-                        Chain& chain);
+// Seeks a singular optimum: to predict at one point, it is often best to make all the runs there.
+// It puts the runs on a few points, and climbs with less and less of a ridge. They end close to the
+// optimum, and must be rounded to be on it.
+Buffer<double> collapse(const Aim& aim, const RegionSpace& space, Chain& chain);
 
 }  // namespace john::detail

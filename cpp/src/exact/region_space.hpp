@@ -28,7 +28,7 @@ class RegionSpace : public Space {
   // Those of a point that is on the grid.
   Index usual_neighbours() const;
   const Domain& domain() const { return domain_; }
-  bool is_costly() const { return !terms_.expansion(); }
+  bool is_costly() const { return terms_.expansion() == nullptr; }
   const RegionTerms& terms() const { return terms_; }
   // Whether an axis is continuous, and matters.
   bool is_polished(Index j) const { return domain_.axes[j].is_continuous() && !grids_[j].empty(); }

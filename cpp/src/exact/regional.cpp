@@ -68,7 +68,9 @@ class RegionSearch {
     strategy_.run = [this](Chain& chain) {
       constexpr Index kEvery = 8;
       const bool may_collapse = polishes_ && aim_.allows_singular && !space_.is_costly();
-      return may_collapse && chain.number % kEvery == 1 ? run_on_few_points(chain) : run(chain);
+      return may_collapse && chain.number % kEvery == 1
+                 ? tidied({collapse(aim_, space_, chain)}, chain)
+                 : run(chain);
     };
     strategy_.finish = [this](const Sheet& sheet, Chain& chain) { return finish(sheet, chain); };
   }
@@ -110,15 +112,6 @@ class RegionSearch {
       if (best.merit == polished) break;
     }
     return judged(std::move(best), chain);
-  }
-
-  // To predict at one point, for one, it is often best to make all the runs there.
-  Sheet run_on_few_points(Chain& chain) const {
-    Buffer<double> points = space_.start(chain);
-    const Index more = chain.draws.below(2) * chain.draws.below(aim_.terms);
-    const Index size = space_.factors() * (aim_.criterion.target().rows() + more);
-    for (Index at = size; at < length(points); ++at) points[at] = points[at - size];
-    return tidied({collapse(aim_, space_, std::move(points), chain)}, chain);
   }
 
   Sheet tidied(Sheet sheet, Chain& chain) const {
@@ -202,16 +195,15 @@ struct RegionCall {
 
     DesignGoal own = goal;
     std::vector<double> averaged;
-    if (goal.criterion != Optimality::I || !goal.target)
-      averaged = terms.averaged(sampler, context);
-    const MatrixView points = averaged.empty() ? *goal.target : view_of(averaged, model.cols);
+    std::optional<MatrixView> given = goal.criterion == Optimality::I ? goal.target : std::nullopt;
+    if (!given) averaged = terms.averaged(sampler, context);
+    const MatrixView points = given.value_or(view_of(averaged, model.cols));
     if (goal.criterion == Optimality::I) own.target = points;
     const Model sampled{view_of(rows, model.cols), {}, model.column_names};
     RunPlan plan(sampled, own, runs, corners.has_value(), options, restarts);
     const RegionSpace space(domain, terms, plan, sample, options.replicates, context);
     // With existing runs in blocks of their own, the contrasts would not be balanced.
-    if (!corners && terms.expansion() && is_multilinear &&
-        (options.blocks.empty() || !options.existing)) {
+    if (!corners && is_multilinear && (options.blocks.empty() || !options.existing)) {
       if (const auto ceiling = ceiling_on_corners(plan.aim(), space, *terms.expansion(), context))
         plan.set_ceiling(*ceiling, 0);
     }

@@ -24,10 +24,11 @@ void Walk::refresh() {
   const bool keeps_ridge = aim_.allows_singular && chain_.number % 2 == 0;
   if (!keeps_ridge && inverses_.reset(information_, chain_) && inverses_.weakness() < kWeak) return;
   double more = (keeps_ridge && chain_.number % 4 == 2 ? kFineRidge : kRidge) * real(aim_.runs);
-  for (; more < kInfinity; more *= kGrowth) {
+  while (more < kInfinity) {
     for (Index j = 0; j < aim_.cols(); ++j) information_(j, j) += more;
     ridge_ += more;
     if (inverses_.reset(information_, chain_)) return;
+    more *= kGrowth;
   }
   throw InputError("the model's terms are too large for floating point");
 }

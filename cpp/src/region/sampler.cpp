@@ -211,7 +211,8 @@ bool Sampler::collect(Index place, Buffer<double>& z, Index most, Index& steps,
     if (length(found) >= most * domain_.size()) break;
     z[j] = *level;
     context.spend(100);
-    if (--steps < 0 || !collect(place + 1, z, most, steps, found, context)) return false;
+    --steps;
+    if (steps < 0 || !collect(place + 1, z, most, steps, found, context)) return false;
   }
   z[j] = 0;
   return true;

@@ -14,7 +14,8 @@ class RegionTerms {
   RegionTerms(const Domain& domain, const RegionModel& model);
 
   void try_to_expand(Context& context);
-  const std::optional<Expansion>& expansion() const { return expansion_; }
+  // Null if there is none.
+  const Expansion* expansion() const { return expansion_ ? &*expansion_ : nullptr; }
   Index cols() const { return model_.cols; }
   // Whether they are linear in each continuous factor, and none of those is tied.
   bool is_multilinear() const;

@@ -93,7 +93,7 @@ void PricedPools::improve_on(const Restricted& pool, const Buffer<Index>& labels
     const Buffer<Index> wanted = merged(units_to_move(pool, standing), spanning);
     Buffer<Index> wider = merged(wanted, units);
     if (count > 0 && wider.size() == units.size()) break;
-    units = has_gained && wider.size() > 2 * wanted.size() ? wanted : std::move(wider);
+    units = has_gained && wider.size() > 2 * wanted.size() ? wanted : wider;
     run_.monitor.enter("primal-dual");
     std::optional<Standing> found;
     run_.context.until(run_.monitor.deadline(),
