@@ -71,6 +71,14 @@ def test_a_priors_header_orders_its_terms(design):
     )
 
 
+def test_a_fault_in_a_prior_is_placed_in_the_prior(design):
+    Path("prior.csv").write_text("1,2\n0,9\n")
+    assert (
+        "symmetric, unlike its entry at row 2, column 1"
+        in design("grid.csv --model a --prior prior.csv").err
+    )
+
+
 def test_a_target_may_be_one_point(design):
     options = "--factor x=-1:1 --model 'x + I(x**2)' --criterion c --target x=2 --runs 7 --json"
     assert design(options).json["value"] == pytest.approx(7)

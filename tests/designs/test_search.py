@@ -162,6 +162,12 @@ def test_a_later_day_can_be_its_own_term(make, term, days):
     assert x.efficiency == pytest.approx(1)
 
 
+def test_a_stray_level_among_the_existing_runs_is_pointed_out():
+    with pytest.warns(je.InputWarning, match="only the existing runs have 'oven' at 'nwe'"):
+        x = je.exact_design({"oven": ["old", "new"]}, "oven", 2, existing={"oven": ["old", "nwe"]})
+    assert len(x.terms) == 3
+
+
 def test_an_earlier_sheet_keeps_its_blocks():
     grid = je.factorial_grid(a=3, b=3, c=3)
     first = je.exact_design(grid, CUBE, 12, blocks=2).to_frame()

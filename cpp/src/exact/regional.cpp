@@ -195,9 +195,10 @@ struct RegionCall {
 
     DesignGoal own = goal;
     std::vector<double> averaged;
-    std::optional<MatrixView> given = goal.criterion == Optimality::I ? goal.target : std::nullopt;
-    if (!given) averaged = terms.averaged(sampler, context);
-    const MatrixView points = given.value_or(view_of(averaged, model.cols));
+    const MatrixView* given =
+        goal.criterion == Optimality::I && goal.target ? &*goal.target : nullptr;
+    if (given == nullptr) averaged = terms.averaged(sampler, context);
+    const MatrixView points = given != nullptr ? *given : view_of(averaged, model.cols);
     if (goal.criterion == Optimality::I) own.target = points;
     const Model sampled{view_of(rows, model.cols), {}, model.column_names};
     RunPlan plan(sampled, own, runs, corners.has_value(), options, restarts);

@@ -60,6 +60,8 @@ class Selection:
     def placed(self, message: str) -> str:
         """A message of the library's, which counts from 0, in the file's own terms."""
         table, lines = self.table, self.table.lines
+        if message.startswith("prior "):  # Its places are not this table's.
+            return re.sub(r"(?<=row )\d+|(?<=column )\d+", lambda k: str(int(k[0]) + 1), message)
 
         def reword(found: re.Match[str]) -> str:
             row, column = (None if k is None else int(k) for k in found.group("row", "column"))

@@ -87,6 +87,10 @@ def extended(column: Column, earlier: Column) -> Column:
     new = [cell for cell, place in zip(cells, places, strict=True) if place < 0]
     if not new:
         return column
+    if len(new) < len(cells):  # Where all are new, as with an earlier day, that is meant.
+        warn(
+            f"only the existing runs have {column.name!r} at {brief(new)}, which is taken for a further level"
+        )
     return replace(column, values=column.values + len(new), levels=[*new, *column.levels])
 
 
