@@ -18,7 +18,7 @@ LIMIT, THREADS, SEEDS = 10, 2, range(5)
 # |det X| / 2^(n - 1) for n x n matrices of signs: OEIS A003432.
 DETERMINANTS = {
     **{13: 3645, 14: 9477, 15: 25515, 16: 131072, 17: 327680, 18: 1114112},
-    **{19: 3411968, 20: 19531250, 21: 56640625},
+    **{19: 3411968, 20: 19531250, 21: 56640625, 22: 195312500},
 }
 
 
@@ -98,6 +98,8 @@ RECORDS = {
     "Orthogonal, 3^13 in 27 runs": orthogonal(27, *[3] * 13),
     "Orthogonal, 2 x 4^9 in 32 runs": orthogonal(32, 2, *[4] * 9),
     "Orthogonal, 2^23 in 24 runs": orthogonal(24, *[2] * 23),
+    "Orthogonal, 2^27 in 28 runs": orthogonal(28, *[2] * 27),
+    "Orthogonal, 3^12 in 36 runs": orthogonal(36, *[3] * 12),
     "Orthogonal, 7^8 in 49 runs": orthogonal(49, *[7] * 8),
     "Quadratic, 3^8, 54 runs: log det": Record(
         region(8, 3), quadratic(8), 54, 147.865, log_det, {}, 5e-4

@@ -44,7 +44,7 @@ class ListSearch {
     if (units > kFew && listing_.problem.groups.empty() &&
         listing_.problem.feasible.constraints() == 0)
       lattice_ = Lattice::of(settings, listing_, plan.context());
-    strategy_ = plan.strategy(lattice_ ? lattice_->most_neighbours() : aim_.terms / 2);
+    strategy_ = plan.strategy(lattice_ ? lattice_->most_neighbours() : aim_.terms / 4);
     const Work per_option = real(aim_.runs) * swap_work(aim_, listing_);
     const Work step = std::max(kStepWork, strategy_.budget / kSteps);
     pool_size_ = std::min(units, std::max(2 * kFew, static_cast<Index>(step / per_option)));

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "exact/tabu.hpp"
-#include "problem/sparse_weights.hpp"
 
 namespace john::detail {
 namespace {
@@ -51,6 +50,8 @@ std::optional<Pattern> regular_fraction(Index runs, const Buffer<Index>& levels)
 
 // Runs come in cycles of one length, and so do factors with the same number of levels. Each step
 // along a cycle of runs turns the cycles of factors by one. What is left over stays fixed.
+// Multiplying the places in all cycles by some number changes nothing either, which leaves few
+// genes.
 std::optional<Pattern> circulants(Index runs, const Buffer<Index>& levels, Draws& draws) {
   constexpr Index kMostFixed = 4;
   std::map<Index, Buffer<Index>> alike;
@@ -69,19 +70,31 @@ std::optional<Pattern> circulants(Index runs, const Buffer<Index>& levels, Draws
   }
   if (lengths.empty()) return std::nullopt;
   const Index cycle = lengths[draws.below(length(lengths))], k = length(levels);
-  // The factor that each turns into.
-  Buffer<Index> next = first_rows(k), genes_at(runs * k, -1), ranges;
-  for (const auto& [count, factors] : alike) {
-    for (Index i = 0; i < length(factors) / cycle * cycle; ++i)
-      next[factors[i]] = factors[i - i % cycle + (i + 1) % cycle];
-  }
-  for (Index at = 0; at < runs * k; ++at) {
-    if (genes_at[at] >= 0) continue;
-    for (Index run = at / k, j = at % k; genes_at[run * k + j] < 0; j = next[j]) {
-      genes_at[run * k + j] = length(ranges);
-      run = run < runs / cycle * cycle ? run - run % cycle + (run + 1) % cycle : run;
+  Index multiplier = draws.below(4) == 0 ? 1 : 1 + draws.below(cycle - 1);
+  while (std::gcd(multiplier, cycle) > 1) --multiplier;
+  // Where each entry goes, if the place i in each cycle goes to times * i + plus.
+  const auto moved = [&](Index times, Index plus) {
+    const auto turn = [&](Index i, Index count) {
+      return i < count / cycle * cycle ? i - i % cycle + (times * i + plus) % cycle : i;
+    };
+    Buffer<Index> places(runs * k);
+    for (Index at = 0; at < runs * k; ++at) places[at] = turn(at / k, runs) * k + at % k;
+    for (const auto& [count, factors] : alike) {
+      for (Index i = 0; i < length(factors); ++i) {
+        const Index shift = factors[turn(i, length(factors))] - factors[i];
+        for (Index run = 0; run < runs; ++run) places[run * k + factors[i]] += shift;
+      }
     }
-    ranges.push_back(levels[at % k]);
+    return places;
+  };
+  const Buffer<Index> shifted = moved(1, 1), multiplied = moved(multiplier, 0);
+  Buffer<Index> genes_at(runs * k, -1), ranges;
+  for (Index first = 0; first < runs * k; ++first) {
+    if (genes_at[first] >= 0) continue;
+    for (Index head = first; genes_at[head] < 0; head = multiplied[head]) {
+      for (Index at = head; genes_at[at] < 0; at = shifted[at]) genes_at[at] = length(ranges);
+    }
+    ranges.push_back(levels[first % k]);
   }
   return Pattern{std::move(ranges), [=](const Buffer<Index>& genes, Index run, Index j) {
                    return genes[genes_at[run * k + j]];
@@ -156,17 +169,23 @@ bool is_within_caps(const Space& space, const Buffer<double>& points, Index runs
 std::optional<Buffer<double>> patterned_start(const Aim& aim, const Space& space, double enough,
                                               Work budget, Chain& chain) {
   constexpr Index kMostRuns = 256, kEvery = 4;
+  constexpr double kFewGenes = 6;
   if (chain.number % kEvery != 2) return std::nullopt;
   const Buffer<Index> levels = space.levels();
   const auto varying = std::count_if(levels.begin(), levels.end(), [](Index n) { return n > 1; });
   if (varying < 3 || aim.runs < 4 || aim.runs > kMostRuns) return std::nullopt;
   std::optional<Pattern> pattern = regular_fraction(aim.runs, levels);
   const bool is_cyclic = !pattern || chain.number / kEvery % 2 == 1;
-  const Work limit = chain.spent() + share_of(budget, chain) / 2;
+  // A long search that has a bound to meet gives about half its time to structures.
+  const bool is_long = chain.number >= 2 * kEvery && enough < kInfinity;
+  const Work limit = chain.spent() + (is_long ? 3 : 0.5) * share_of(budget, chain);
   Sheet best;
   while (best.merit < enough && chain.spent() < limit && !chain.is_over()) {
     if (is_cyclic) pattern = circulants(aim.runs, levels, chain.draws);
     if (!pattern) break;
+    // A climb takes the longer, and succeeds the less often, the more genes it has.
+    chain.spend(20 * real(aim.runs * length(levels)));
+    if (is_cyclic && real(length(pattern->ranges)) * chain.draws.share() > kFewGenes) continue;
     Sheet found = Breeder(aim, space, *pattern, chain).climb(enough, limit);
     if (found.merit > best.merit && is_within_caps(space, found.points, aim.runs))
       best = std::move(found);

@@ -89,7 +89,7 @@ def extended(column: Column, earlier: Column) -> Column:
         return column
     if len(new) < len(cells):  # Where all are new, as with an earlier day, that is meant.
         warn(
-            f"only the existing runs have {column.name!r} at {brief(new)}, which is taken for a further level"
+            f"only the existing runs have {column.name!r} at {brief(new)}; that adds to its levels"
         )
     return replace(column, values=column.values + len(new), levels=[*new, *column.levels])
 
