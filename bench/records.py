@@ -99,6 +99,7 @@ RECORDS = {
     "Orthogonal, 2 x 4^9 in 32 runs": orthogonal(32, 2, *[4] * 9),
     "Orthogonal, 2^23 in 24 runs": orthogonal(24, *[2] * 23),
     "Orthogonal, 2^27 in 28 runs": orthogonal(28, *[2] * 27),
+    "Orthogonal, 2^35 in 36 runs": orthogonal(36, *[2] * 35),
     "Orthogonal, 3^12 in 36 runs": orthogonal(36, *[3] * 12),
     "Orthogonal, 7^8 in 49 runs": orthogonal(49, *[7] * 8),
     "Quadratic, 3^8, 54 runs: log det": Record(
@@ -151,6 +152,7 @@ def time_to_meet(record: Record, seed: int) -> float:
 
 def main() -> None:
     print_machine()
+    signs(13).choose()  # The imports are not timed.
     header("Problem", "Best known", "Default effort", "Time", "Met after: median", "Worst")
     for name, record in RECORDS.items():
         if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):

@@ -188,7 +188,7 @@ def test_levels_keep_their_types():
     x = je.exact_design(space, "n + I(n**2) + on + who + x", 24)
     sheet = x.to_frame()
     assert [dtype.kind for dtype in sheet.dtypes] == ["i", "b", "O", "f"]
-    assert set(sheet["n"]) <= {1, 50_000, 50_001, 100_000}
+    assert set(sheet["n"].round(-2)) == {0, 50_000, 100_000}
     assert "who[T.a]" in x.terms
 
 

@@ -1,12 +1,7 @@
-// The search for runs in a region.
-#include <map>
-
-#include "exact/patterns.hpp"
-#include "exact/polish.hpp"
-#include "exact/tabu.hpp"
+// From a region and its model to a plan, a search and a run sheet.
+#include "exact/corner_bound.hpp"
+#include "exact/region_search.hpp"
 #include "john/error.hpp"
-#include "linalg/eigen.hpp"
-#include "region/repair.hpp"
 
 namespace john {
 namespace {
@@ -16,126 +11,6 @@ using namespace detail;
 MatrixView view_of(const std::vector<double>& entries, Index cols) {
   return {entries.data(), length(entries) / cols, cols, cols, 1};
 }
-
-// The merit is concave in M. So with its slopes S at the M of equal weights on all corners of the
-// box, no design gains more than `runs` times the greatest f^T S f less its mean. The features on a
-// set of axes have squares that sum to at most the product of the axes' levels less 1, which bounds
-// that greatest. For main effects and whole interactions nothing is lost: orthogonal designs get 1.
-std::optional<double> ceiling_on_corners(const Aim& aim, const RegionSpace& space,
-                                         const Expansion& expansion, Context& context) {
-  constexpr double kSharp = 1e-10;
-  Buffer<double> scales = padded_vector(length(expansion.features), std::sqrt(real(aim.runs)));
-  std::map<std::vector<Index>, double> reaches;
-  for (Index f = 0; f < length(expansion.features); ++f) {
-    std::vector<Index> axes;
-    double reach = 1;
-    for (const auto& [j, degree] : expansion.features[f]) {
-      const Axis& axis = space.domain().axes[j];
-      axes.push_back(j);
-      reach *= axis.is_continuous() ? 1 : real(length(axis.levels) - 1);
-      scales[f] *= axis.is_continuous() ? std::sqrt(3.0) : 1;
-    }
-    reaches[axes] = reach;
-  }
-  Panels rows = space.feature_rows();
-  scale_rows(rows, scales);
-  Chain chain(context);
-  Panels information = information_of_runs(aim, rows, chain);
-  for (Index j = aim.terms; j < aim.cols(); ++j) information(j, j) += real(aim.runs);
-  Inverses inverses(aim);
-  if (!inverses.reset(std::move(information), chain)) return std::nullopt;
-  const Eigen::MatrixXd forms =
-      to_matrix(products(products(rows, inverses.slopes(), context), rows, context));
-  double gap = -forms.trace();
-  const double largest = forms.cwiseAbs().rowwise().sum().maxCoeff();  // Gershgorin's bound.
-  for (const auto& entry : reaches) gap += largest * entry.second;
-  if (!(gap < kSharp * aim.degree())) return std::nullopt;
-  return inverses.merit() + gap;
-}
-
-class RegionSearch {
- public:
-  RegionSearch(const RunPlan& plan, const RegionSpace& space)
-      : aim_(plan.aim()), space_(space), strategy_(plan.strategy(space.usual_neighbours())) {
-    constexpr double kLeastBatches = 200;
-    // The determinant is convex along a factor in which the terms are linear.
-    polishes_ = !space.domain().is_discrete() &&
-                !(aim_.criterion.is_determinant() && space.terms().is_multilinear());
-    if (space.is_costly())
-      strategy_.budget = std::max(strategy_.budget, kLeastBatches * kBatchWork);
-    strategy_.is_serial = space.is_costly();
-    strategy_.memory += CoordinateWalk::memory(aim_, space.most_neighbours(), space.factors());
-    strategy_.run = [this](Chain& chain) {
-      constexpr Index kEvery = 8;
-      const bool may_collapse = polishes_ && aim_.allows_singular && !space_.is_costly();
-      return may_collapse && chain.number % kEvery == 1
-                 ? tidied({collapse(aim_, space_, chain)}, chain)
-                 : run(chain);
-    };
-    strategy_.finish = [this](const Sheet& sheet, Chain& chain) { return finish(sheet, chain); };
-  }
-
-  const Strategy& strategy() const { return strategy_; }
-  Panels rows_of(const Sheet& sheet, Chain& chain) const {
-    return aim_.placed(space_.rows(sheet.points.data(), aim_.runs, chain));
-  }
-
- private:
-  Sheet judged(Sheet sheet, Chain& chain) const {
-    if (!sheet.points.empty()) sheet.merit = judge(aim_, rows_of(sheet, chain), chain);
-    return sheet;
-  }
-
-  // Each step of tabu search would take a costly model a batch.
-  Sheet run(Chain& chain) const {
-    constexpr int kMostRounds = 3;
-    constexpr Work kLongChain = 4e9;
-    Sheet best;
-    {
-      const auto start = patterned_start(aim_, space_, strategy_.enough, strategy_.budget, chain);
-      CoordinateWalk walk(aim_, space_, start ? *start : space_.start(chain), chain);
-      if (space_.is_costly()) {
-        descend(walk, best);
-      } else {
-        best = explore(walk, strategy_.enough, strategy_.budget);
-      }
-    }
-    best = judged(std::move(best), chain);
-    if (!polishes_ || best.merit == -kInfinity) return best;
-    for (int round = 0; round < kMostRounds && best.merit < strategy_.enough; ++round) {
-      const double before = best.merit;
-      best = polish(aim_, space_, std::move(best), true, chain);
-      if (best.merit == before || chain.is_over() || chain.spent() > kLongChain) break;
-      CoordinateWalk walk(aim_, space_, best.points, chain);
-      const double polished = best.merit;
-      descend(walk, best);
-      if (best.merit == polished) break;
-    }
-    return judged(std::move(best), chain);
-  }
-
-  Sheet tidied(Sheet sheet, Chain& chain) const {
-    const Index k = space_.factors();
-    for (Index at = 0; at < length(sheet.points); at += k) {
-      Buffer<double> point(&sheet.points[at], &sheet.points[at] + k);
-      if (tidy(space_.domain(), point.data())) std::copy_n(point.data(), k, &sheet.points[at]);
-    }
-    return judged(std::move(sheet), chain);
-  }
-
-  // Rounding can spoil a design that is singular, which then keeps all its digits.
-  Sheet finish(const Sheet& sheet, Chain& chain) const {
-    constexpr double kSpoilt = 1e-4;
-    if (!polishes_) return sheet;
-    Sheet neat = tidied(polish(aim_, space_, sheet, false, chain), chain);
-    return neat.merit > sheet.merit - kSpoilt * aim_.degree() ? neat : sheet;
-  }
-
-  const Aim& aim_;
-  const RegionSpace& space_;
-  Strategy strategy_;
-  bool polishes_;
-};
 
 // Each block's runs ascend.
 std::vector<double> sorted_settings(const Domain& domain, const Buffer<double>& points,
