@@ -13,8 +13,7 @@ using namespace detail;
 // A caller's weights, with all that is needed to judge them.
 struct Judged {
   static Options sharpest(const Resources& resources) {
-    Options options;
-    static_cast<Resources&>(options) = resources;
+    Options options = options_with(resources);
     options.eps = 1e-12;
     return options;
   }

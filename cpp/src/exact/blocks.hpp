@@ -11,4 +11,14 @@ namespace john::detail {
 Buffer<Index> lay_out_blocks(const Model& model, const DesignGoal& goal,
                              const SearchOptions& options, Aim& aim, Context& context);
 
+// Sorts the runs of each block. With no sizes, all are one block.
+template <class Item>
+void sort_within_blocks(std::vector<Item>& runs, const std::vector<Index>& sizes) {
+  auto first = runs.begin();
+  for (const Index size : sizes.empty() ? std::vector{length(runs)} : sizes) {
+    std::sort(first, first + size);
+    first += size;
+  }
+}
+
 }  // namespace john::detail

@@ -1,6 +1,7 @@
 // The search for runs among a list of candidates.
 #include <unordered_map>
 
+#include "exact/blocks.hpp"
 #include "exact/lattice.hpp"
 #include "exact/patterns.hpp"
 #include "exact/plan.hpp"
@@ -220,11 +221,7 @@ RunSheet choose_runs(const Model& model, const DesignGoal& goal, Index runs,
   RunSheet sheet = plan.report(list.rows_of(best), Rows(has_points ? *goal.target : model.matrix));
   sheet.starts = restarts.starts();
   for (const double point : best.points) sheet.units.push_back(static_cast<Index>(point));
-  auto first = sheet.units.begin();
-  for (const Index size : options.blocks.empty() ? std::vector{runs} : options.blocks) {
-    std::sort(first, first + size);
-    first += size;
-  }
+  sort_within_blocks(sheet.units, options.blocks);
   return sheet;
 }
 

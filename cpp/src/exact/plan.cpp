@@ -12,10 +12,10 @@ namespace {
 constexpr double kRowError = 1e-13;
 constexpr double kRelaxedEps = 1e-10;
 
-Options with_resources(const Resources& resources) {
-  Options options;
-  static_cast<Resources&>(options) = resources;
-  return options;
+// How many runs a cap on the weight allows.
+double copies_within(double cap, Index runs) {
+  constexpr double kRounded = 1e-9;  // A cap of k / runs allows k.
+  return std::floor(cap * real(runs) * (1 + kRounded));
 }
 
 // Whether each row is in the range of M.
@@ -31,10 +31,7 @@ bool is_in_range(const Panels& rows, const Worth& worth) {
 
 RunPlan::RunPlan(const Model& model, const DesignGoal& goal, Index runs, bool is_whole,
                  const SearchOptions& options, Restarts& restarts)
-    : options_(options),
-      solving_(with_resources(restarts.resources())),
-      run_(solving_),
-      candidates_(model) {
+    : solving_(options_with(restarts.resources())), context_(solving_), candidates_(model) {
   if (runs < 1) throw InputError("runs must be at least 1");
   const Index d = candidates().cols();
   context().require(8 * real(runs) * real(4 * d + 24), "the search for runs");

@@ -7,12 +7,6 @@
 
 namespace john::detail {
 
-// How many runs a cap on the weight allows.
-inline double copies_within(double cap, Index runs) {
-  constexpr double kRounded = 1e-9;  // A cap of k / runs allows k.
-  return std::floor(cap * real(runs) * (1 + kRounded));
-}
-
 class RunPlan {
  public:
   // `model` has all the candidates if `is_whole`, and otherwise a sample of them. All arguments
@@ -20,7 +14,7 @@ class RunPlan {
   RunPlan(const Model& model, const DesignGoal& goal, Index runs, bool is_whole,
           const SearchOptions& options, Restarts& restarts);
 
-  Context& context() { return run_.context; }
+  Context& context() { return context_; }
   const Aim& aim() const { return aim_; }
   // Its caps allow whole runs, and its prior has the existing ones.
   const Problem& problem() const { return problem_; }
@@ -56,9 +50,8 @@ class RunPlan {
   double merit_with(double value) const;
   void write_covariance(const Worth& worth, RunSheet& sheet);
 
-  const SearchOptions& options_;
   Options solving_;
-  Run run_;
+  Context context_;
   Candidates candidates_;
   std::optional<Candidates> existing_;
   Problem problem_;

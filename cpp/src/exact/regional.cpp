@@ -1,4 +1,5 @@
 // From a region and its model to a plan, a search and a run sheet.
+#include "exact/blocks.hpp"
 #include "exact/corner_bound.hpp"
 #include "exact/region_search.hpp"
 #include "john/error.hpp"
@@ -18,11 +19,7 @@ std::vector<double> sorted_settings(const Domain& domain, const Buffer<double>& 
   const Index k = domain.size(), runs = length(points) / k;
   std::vector<std::vector<double>> rows(runs);
   for (Index run = 0; run < runs; ++run) rows[run] = domain.settings_at(&points[run * k], 1);
-  auto first = rows.begin();
-  for (const Index size : blocks.empty() ? std::vector{runs} : blocks) {
-    std::sort(first, first + size);
-    first += size;
-  }
+  sort_within_blocks(rows, blocks);
   std::vector<double> settings;
   for (const auto& row : rows) settings.insert(settings.end(), row.begin(), row.end());
   return settings;

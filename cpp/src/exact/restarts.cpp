@@ -1,18 +1,15 @@
 #include "exact/restarts.hpp"
 
 #include "john/error.hpp"
+#include "runtime/monitor.hpp"
 
 namespace john::detail {
 
 Restarts::Restarts(const SearchOptions& options) : options_(options), resources_(options) {
-  constexpr double kLongest = 1e9;  // Seconds that the clock can count.
   if (!(options.effort > 0 && options.effort < kInfinity))
     throw InputError("effort must be positive and finite");
-  if (!(options.time_limit >= 0)) throw InputError("time_limit must not be negative or NaN");
-  if (options.time_limit < kInfinity) {
-    deadline_ = begun_ + std::chrono::duration_cast<Clock::duration>(
-                             std::chrono::duration<double>(std::min(options.time_limit, kLongest)));
-  }
+  require_time_limit(options.time_limit);
+  deadline_ = deadline_after(begun_, options.time_limit);
   if (options.progress) resources_.poll = [this] { report(); };
 }
 

@@ -12,7 +12,7 @@ void descend(Walk& walk, Sheet& best);
 // The work that a chain may spend on one stage. Most get little, and a few get much.
 Work share_of(Work budget, const Chain& chain);
 
-// Descends, and goes on by tabu search (Glover, "Tabu Strategy, Part I"): it takes the best option
+// Descends, and goes on by tabu search (Glover, "Tabu Search, Part I"): it takes the best option
 // of any run, even at a loss, and bars the way back for a while. That ends at the merit `enough`,
 // after a long time without a record, or after a share of the `budget`. The last two grow for some
 // chains.

@@ -80,14 +80,11 @@ double Cholesky::log_det() const {
   return -2 * (sum + std::log(product));
 }
 
-void Cholesky::divide_block(const double* rows, Index count, double* scores, double* out) const {
-  Buffer<double> scratch(out == nullptr ? kernels::kTileRows * order() : 0);
-  kernels::active().divide(rows, count, view(), scores, out, scratch.data());
-}
-
 void Cholesky::score(const Panels& rows, double* scores, Context& context) const {
   const auto solve = [&](Index first, Index count) {
-    divide_block(rows.data(first), count, scores + first, nullptr);
+    Buffer<double> scratch(kernels::kTileRows * order());
+    kernels::active().divide(rows.data(first), count, view(), scores + first, nullptr,
+                             scratch.data());
   };
   context.for_blocks(rows.rows(), triangle_work(order()), solve, kernels::kTileRows);
 }

@@ -30,8 +30,6 @@ class Cholesky {
   void score(const Panels& rows, double* scores, Context& context) const;
   // The rows L^-1 b.
   Panels divide(const Panels& rows, Context& context) const;
-  // Both, for `count` rows in panels, on the calling thread. `out` may be null.
-  void divide_block(const double* rows, Index count, double* scores, double* out) const;
   // L^-T, L^-1, and A^-1 in full.
   Panels inverse_root_transposed(Context& context) const;
   Panels inverse_root(Context& context) const;

@@ -47,8 +47,7 @@ double least_curvature(const Panels& whitened, double largest, Context& context)
 Diagnosis diagnose(const MatrixView& a, const Weights& weights, const Resources& resources) {
   const Rows all(a);
   whole_design(weights, all.count());
-  Options options;
-  static_cast<Resources&>(options) = resources;
+  Options options = options_with(resources);
   options.eps = kRefinedEps;
   options.start = weights;
   Run run(options);

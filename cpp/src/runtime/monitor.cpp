@@ -4,12 +4,22 @@
 
 namespace john::detail {
 
+void require_time_limit(double seconds) {
+  if (!(seconds >= 0)) throw InputError("time_limit must not be negative or NaN");
+}
+
+Clock::time_point deadline_after(Clock::time_point begun, double seconds) {
+  constexpr double kNever = 1e9;  // Seconds, which the clock can still count.
+  if (!(seconds < kNever)) return Clock::time_point::max();
+  return begun + std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(seconds));
+}
+
 Monitor::Monitor(const Options& options) : options_(options) {
   if (!(options.eps > 0 && options.eps < kInfinity)) {
     throw InputError("eps must be positive and finite");
   }
   if (options.max_iter < 0) throw InputError("max_iter must not be negative");
-  if (!(options.time_limit >= 0)) throw InputError("time_limit must not be negative or NaN");
+  require_time_limit(options.time_limit);
   progress_.phase = "start";
   progress_.gap = progress_.eps = kInfinity;
   accounts_.reserve(8);
@@ -64,10 +74,7 @@ std::optional<Status> Monitor::limit() const {
 }
 
 Clock::time_point Monitor::deadline(double grace) const {
-  constexpr double kNever = 1e9;  // Seconds, which the clock can still count.
-  const std::chrono::duration<double> allowed(options_.time_limit + grace);
-  if (!(allowed.count() < kNever)) return Clock::time_point::max();
-  return begun_ + std::chrono::ceil<Clock::duration>(allowed);
+  return deadline_after(begun_, options_.time_limit + grace);
 }
 
 void Monitor::report(Solution& solution) {

@@ -10,6 +10,18 @@
 
 namespace john::detail {
 
+// The default options, with these resources.
+inline Options options_with(const Resources& resources) {
+  Options options;
+  static_cast<Resources&>(options) = resources;
+  return options;
+}
+
+// Throws InputError if it is out of range.
+void require_time_limit(double seconds);
+// So many seconds after `begun`, or never.
+Clock::time_point deadline_after(Clock::time_point begun, double seconds);
+
 class Monitor {
  public:
   // Throws InputError if an option is out of range. `options` must outlive the monitor.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import Design, Ellipsoid, Solution, _core
+from .. import Design, Ellipsoid, ExactDesign, Solution, _core
 from .._core import InputError
 from .._extras import require
 from .._files import write_atomically
@@ -20,7 +20,7 @@ from .._listing import brief
 from .._plot._charts import new_axes, printable
 from ._answer import Answer, RunsAnswer
 from ._rounded import as_archive, facts_of, report_of
-from ._run_sheets import as_rows, numbered, report_of_runs, sheet_of
+from ._run_sheets import as_rows, numbered, sheet_of
 from ._sheets import Rows, as_delimited, as_workbook
 
 _SUFFIXES = {"output": (".json", ".csv", ".tsv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
@@ -82,9 +82,21 @@ def _attributes(result: object, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: _plain(getattr(result, name)) for name in names}
 
 
+def _report_of_runs(exact: ExactDesign, sheet: Rows) -> dict[str, Any]:
+    return {
+        "criterion": exact.criterion,
+        "value": exact.value,
+        "log_det": _plain(exact.log_det),
+        "efficiency": exact.efficiency,
+        "terms": exact.terms,
+        "standard_errors": _plain(list(map(math.sqrt, exact.covariance.diagonal()))),
+        "runs": [dict(zip(sheet[0], row, strict=True)) for row in sheet[1:]],
+    }
+
+
 def as_json(answer: Answer | RunsAnswer, arguments: Namespace) -> str:
     if isinstance(answer, RunsAnswer):
-        return json.dumps(report_of_runs(answer.exact, _table(answer, arguments)), default=str)
+        return json.dumps(_report_of_runs(answer.exact, _table(answer, arguments)), default=str)
     # Up to three square matrices, at some 50 bytes an entry as Python's numbers and as text.
     _core.require_memory(150.0 * answer.solution.information.size, "the JSON", make_options())
     result, report = answer.result, _attributes(answer.solution, _SOLUTION)
@@ -105,7 +117,7 @@ def as_json(answer: Answer | RunsAnswer, arguments: Namespace) -> str:
         report["levels"] = {name: _plain(levels) for name, levels in result.levels.items()}
     if answer.exact:
         report |= _attributes(answer.exact, ("counts", "efficiency"))
-        report["exact"] = report_of_runs(answer.exact, _table(answer, arguments))
+        report["exact"] = _report_of_runs(answer.exact, _table(answer, arguments))
     if answer.note:
         report["notes"] = [answer.note]
     if selection := answer.selection:

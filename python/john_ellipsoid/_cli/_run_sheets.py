@@ -1,6 +1,5 @@
-"""Whole runs as a table, and as JSON."""
+"""Whole runs as a table."""
 
-import math
 from typing import Any
 
 from .. import ExactDesign
@@ -26,19 +25,3 @@ def sheet_of(exact: ExactDesign, shuffle: int | None) -> Rows:
     table = _frames.typed(exact._model.candidates, "the runs")
     columns = [(str(column.name), column.cells(rows)) for column in table.columns]
     return as_rows(numbered(exact, shuffle, [name for name, _ in columns]) + columns)
-
-
-def report_of_runs(exact: ExactDesign, sheet: Rows) -> dict[str, Any]:
-    def finite(number: float) -> float | None:
-        return number if math.isfinite(number) else None
-
-    errors = [finite(math.sqrt(variance)) for variance in exact.covariance.diagonal()]
-    return {
-        "criterion": exact.criterion,
-        "value": exact.value,
-        "log_det": finite(exact.log_det),
-        "efficiency": exact.efficiency,
-        "terms": exact.terms,
-        "standard_errors": errors,
-        "runs": [dict(zip(sheet[0], row, strict=True)) for row in sheet[1:]],
-    }

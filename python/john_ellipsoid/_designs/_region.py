@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._core import InputError
 from .._input._options import as_number
-from .._input._table import Column, Kind, Table, canonical, of_array, of_cells, of_codes
+from .._input._table import Column, Kind, Table, of_array, of_cells, of_codes
 from .._listing import brief
 from .._types import Floats
 from ._grids import levels_of
@@ -41,7 +41,7 @@ def _column_of(name: str, levels: list[Any]) -> Column:
     if column.flaw:
         raise InputError(f"the levels of {name!r} have {column.flaw.what}")
     if column.kind is Kind.CATEGORICAL:
-        column = of_codes(name, np.arange(len(levels)), list(map(canonical, levels)), True)
+        column = of_codes(name, np.arange(len(levels)), levels, declared=True)
     elif not np.isfinite(column.values).all():
         raise InputError(f"the levels of {name!r} must be finite")
     else:

@@ -10,6 +10,7 @@ from ._charts import new_axes, printable
 MOST_LABELS = 30
 # A curve or a backdrop of more points than this is thinned.
 _MOST_DRAWN = 5000
+# A triangle leaves out the shares that all points have, unless those are nearly the whole.
 _MOST_FIXED = 0.99
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 
