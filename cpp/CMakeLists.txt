@@ -1,42 +1,30 @@
-# Settings for code that sees the private headers.
-add_library(john_internal INTERFACE)
-target_include_directories(john_internal INTERFACE src include)
-target_compile_features(john_internal INTERFACE cxx_std_17)
-target_link_libraries(john_internal INTERFACE Eigen3::Eigen)
-# Eigen's templates get a namespace of their own here. Otherwise the linker could exchange them for
-# a caller's, compiled with another instruction set and alignment.
-target_compile_definitions(john_internal INTERFACE Eigen=JohnEigen EIGEN_DONT_PARALLELIZE)
-# Compensated arithmetic needs every operation rounded as it is written.
-target_compile_options(john_internal INTERFACE
-  -fno-fast-math -ffp-contract=off -fno-math-errno -fno-trapping-math -Wall -Wextra
-  $<$<BOOL:${JOHN_WERROR}>:-Werror>)
+include(cmake/Flags.cmake)
 
 file(GLOB sources CONFIGURE_DEPENDS src/*/*.cpp)
 list(FILTER sources EXCLUDE REGEX "kernels/table.cpp$")
 add_library(john_ellipsoid ${sources})
 add_library(john::ellipsoid ALIAS john_ellipsoid)
 set_target_properties(john_ellipsoid PROPERTIES
-  EXPORT_NAME ellipsoid POSITION_INDEPENDENT_CODE ON
+  EXPORT_NAME ellipsoid POSITION_INDEPENDENT_CODE ON DEFINE_SYMBOL JOHN_BUILDING
+  CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-if(NOT BUILD_SHARED_LIBS)
-  set_target_properties(john_ellipsoid PROPERTIES CXX_VISIBILITY_PRESET hidden)
-endif()
 target_include_directories(john_ellipsoid PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(john_ellipsoid PUBLIC cxx_std_17)
+# A parent's Eigen is in no export set, so the installed package looks for its own.
 target_link_libraries(john_ellipsoid
-  PUBLIC Eigen3::Eigen
+  PUBLIC $<BUILD_INTERFACE:Eigen3::Eigen>
   PRIVATE $<BUILD_INTERFACE:john_internal> Threads::Threads)
+if(JOHN_SANITIZE)
+  target_link_options(john_ellipsoid INTERFACE -fsanitize=address,undefined)
+endif()
+
 # One translation unit per folder parses and instantiates Eigen far fewer times.
-option(JOHN_UNITY "Compile each folder as one translation unit" ON)
 set_target_properties(john_ellipsoid PROPERTIES UNITY_BUILD ${JOHN_UNITY} UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
   cmake_path(GET folder FILENAME group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-if(JOHN_SANITIZE)
-  target_link_options(john_ellipsoid INTERFACE -fsanitize=address,undefined)
-endif()
 
 function(john_add_kernels name)
   string(TOUPPER ${name} upper)
@@ -46,35 +34,30 @@ function(john_add_kernels name)
   target_link_libraries(john_${name} PRIVATE john_internal)
   target_compile_definitions(john_${name} PRIVATE
     JOHN_TARGET=${name} JOHN_TARGET_NAME="${name}" JOHN_TARGET_${upper})
-  target_compile_options(john_${name} PRIVATE ${ARGN})
-  target_sources(john_ellipsoid PRIVATE $<TARGET_OBJECTS:john_${name}>)
+  john_options(instructions ${ARGN})
+  target_compile_options(john_${name} PRIVATE ${instructions})
+  set(kernels ${kernels} $<TARGET_OBJECTS:john_${name}> PARENT_SCOPE)
 endfunction()
 
-include(CheckCXXSourceCompiles)
-check_cxx_source_compiles("
-  #ifndef __x86_64__
-  #error
-  #endif
-  int main() {}" JOHN_X86)
+set(kernels)
 john_add_kernels(portable)
 if(JOHN_X86)
   john_add_kernels(avx2 -mavx2 -mfma)
   john_add_kernels(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl)
   target_compile_definitions(john_ellipsoid PRIVATE JOHN_X86)
 endif()
+target_sources(john_ellipsoid PRIVATE ${kernels})
 
-if(NOT SKBUILD)
-  include(GNUInstallDirs)
-  include(CMakePackageConfigHelpers)
-  set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/JohnEllipsoid)
-  install(TARGETS john_ellipsoid EXPORT JohnEllipsoid INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(DIRECTORY include/john TYPE INCLUDE)
-  install(EXPORT JohnEllipsoid NAMESPACE john:: FILE JohnEllipsoidTargets.cmake DESTINATION ${config_dir})
-  configure_package_config_file(cmake/JohnEllipsoidConfig.cmake.in JohnEllipsoidConfig.cmake
-    INSTALL_DESTINATION ${config_dir})
-  write_basic_package_version_file(JohnEllipsoidConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-  install(FILES
-    ${CMAKE_CURRENT_BINARY_DIR}/JohnEllipsoidConfig.cmake
-    ${CMAKE_CURRENT_BINARY_DIR}/JohnEllipsoidConfigVersion.cmake
-    DESTINATION ${config_dir})
+# A shared library exports only the public interface. The bindings, tests and benchmarks go beyond
+# that, so they link john_private: the same objects, as an archive.
+if(BUILD_SHARED_LIBS)
+  target_compile_definitions(john_ellipsoid PUBLIC JOHN_SHARED)
+  add_library(john_private STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:john_ellipsoid> ${kernels})
+  set_target_properties(john_private PROPERTIES LINKER_LANGUAGE CXX)
+else()
+  add_library(john_private ALIAS john_ellipsoid)
+endif()
+
+if(JOHN_INSTALL)
+  include(cmake/Install.cmake)
 endif()

@@ -1,13 +1,14 @@
 """The package works outside the checkout. `pytest -m packaging` runs the two slow tests."""
 
+import json
+import os
 import sys
 import tarfile
 
 import pytest
 
+from john_ellipsoid import _core
 from project import ROOT, run
-
-CHECK = "import john_ellipsoid as je; print(je.solve([[2, 0], [0, 1], [1, 1]]).status, je.__file__)"
 
 
 @pytest.fixture(scope="module")
@@ -18,13 +19,17 @@ def sdist(tmp_path_factory):
     return next(folder.glob("*.tar.gz"))
 
 
-def assert_installs(requirement, folder):
-    run(sys.executable, "-m", "venv", folder / "env")
-    python = folder / "env/bin/python"
-    run(python, "-m", "pip", "install", requirement)
-    status, path = run(python, "-c", CHECK, cwd=folder).split(maxsplit=1)
-    assert status == "converged"
-    assert path.startswith(str(folder))
+def new_environment(folder):
+    run(sys.executable, "-m", "venv", folder)
+    return folder / "bin"
+
+
+def assert_installs(requirement, folder, has_compiler):
+    programs = new_environment(folder / "env")
+    env = {} if has_compiler else {"PATH": str(programs)}
+    run(programs / "pip", "install", requirement, env=env)
+    command = [programs / "john-ellipsoid", "enclosing", ROOT / "examples/points.csv", "--json"]
+    assert json.loads(run(*command, cwd=folder, env=env))["status"] == "converged"
 
 
 def test_the_sdist_holds_every_source_file_and_no_binary(sdist):
@@ -39,12 +44,26 @@ def test_the_sdist_holds_every_source_file_and_no_binary(sdist):
     assert not [name for name in names if name.endswith((".so", ".pyc"))]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads an ELF file")
+def test_the_module_needs_no_static_thread_local_storage():
+    """glibc has a few hundred bytes of it for all the libraries that a process loads."""
+    dynamic = run("readelf", "--dynamic", _core.__file__)
+    assert "NEEDED" in dynamic
+    assert "STATIC_TLS" not in dynamic
+
+
 @pytest.mark.packaging
-def test_a_wheel_built_from_the_sdist_works(sdist, tmp_path):
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, sdist)
-    assert_installs(next(tmp_path.glob("*.whl")), tmp_path)
+@pytest.mark.skipif(sys.platform != "linux", reason="runs auditwheel")
+def test_a_manylinux_wheel_from_the_sdist_works_with_no_compiler(sdist, tmp_path):
+    tools = new_environment(tmp_path / "tools")
+    run(tools / "pip", "install", "auditwheel", "patchelf")
+    run(tools / "pip", "wheel", "--no-deps", "-w", tmp_path, sdist)
+    path = {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    run(tools / "auditwheel", "repair", next(tmp_path.glob("*.whl")), cwd=tmp_path, env=path)
+    (wheel,) = tmp_path.glob("wheelhouse/*manylinux*.whl")
+    assert_installs(wheel, tmp_path, has_compiler=False)
 
 
 @pytest.mark.packaging
 def test_an_install_from_a_git_url_works(tmp_path):
-    assert_installs(f"git+{ROOT.as_uri()}", tmp_path)
+    assert_installs(f"git+{ROOT.as_uri()}", tmp_path, has_compiler=True)

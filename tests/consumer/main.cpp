@@ -23,5 +23,11 @@ int main() {
   const john::Solution s = john::solve(tall);
   right += john::certify(tall, s.weights.dense<Eigen::VectorXd>()) <= 1e-9 ? 1 : 0;
   right += std::abs(john::leverage_scores(a, expected)[1] - 1.5) < 1e-14 ? 1 : 0;
+  try {
+    john::solve(Eigen::MatrixXd::Zero(3, 2));
+  } catch (const john::InputError&) {
+    ++right;
+  }
   std::printf("%d right\n", right);
+  return right == 9 ? 0 : 1;
 }

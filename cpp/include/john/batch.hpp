@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "john/export.hpp"
 #include "john/fit.hpp"
 
 namespace john {
@@ -12,13 +13,13 @@ namespace john {
 class Stack {
  public:
   /// Matrices of any heights. One whose width is not `cols` is invalid.
-  Stack(std::vector<MatrixView> items, Index cols);
+  JOHN_API Stack(std::vector<MatrixView> items, Index cols);
   /// `count` matrices laid out like `first`, each `stride` entries after the one before.
-  Stack(const MatrixView& first, Index count, Index stride);
+  JOHN_API Stack(const MatrixView& first, Index count, Index stride);
 
   Index size() const { return count_; }
   Index cols() const { return cols_; }
-  MatrixView operator[](Index item) const;
+  JOHN_API MatrixView operator[](Index item) const;
 
  private:
   std::vector<MatrixView> items_;
@@ -46,7 +47,7 @@ struct SolutionBatch {
   std::vector<double> passes;
 
   /// One item, without its phases. Throws its InputError if it is invalid.
-  Solution operator[](Index item) const;
+  JOHN_API Solution operator[](Index item) const;
 };
 
 /// The fields of Fit, one item after the other, with d or d x d numbers for each.
@@ -64,12 +65,13 @@ struct FitBatch {
   std::vector<double> coefficients;
 
   /// One item. Throws its InputError if it is invalid.
-  Fit operator[](Index item) const;
+  JOHN_API Fit operator[](Index item) const;
 };
 
 /// Solves the items on several threads, each exactly as it would be solved alone. A bad item spoils
 /// no other. The limits apply to each item; a start, a callback or a trace is refused.
-SolutionBatch solve_batch(const Stack& stack, const Options& options = {});
-FitBatch enclosing_batch(const Stack& stack, const Options& options = {}, bool centered = false);
+JOHN_API SolutionBatch solve_batch(const Stack& stack, const Options& options = {});
+JOHN_API FitBatch enclosing_batch(const Stack& stack, const Options& options = {},
+                                  bool centered = false);
 
 }  // namespace john

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "john/design.hpp"
+#include "john/export.hpp"
 #include "john/fit.hpp"
 
 namespace john {
@@ -48,15 +49,15 @@ struct Selection {
 };
 
 /// Scores a chunk whose first row is row `first` of the whole.
-Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
-                     const Resources& resources = {});
+JOHN_API Selection scan_chunk(const Probe& probe, const MatrixView& chunk, Index first,
+                              const Resources& resources = {});
 
 /// The same for the candidates of a design. Either every chunk has variance weights, or none does.
-Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
-                          const Resources& resources = {});
+JOHN_API Selection scan_candidates(const Probe& probe, const Model& chunk, Index first,
+                                   const Resources& resources = {});
 
 /// The selection of the rows of both. Its rows do not depend on the order of merging.
-Selection merge(const Probe& probe, const Selection& a, const Selection& b);
+JOHN_API Selection merge(const Probe& probe, const Selection& a, const Selection& b);
 
 class ChunkedRows {
  public:
@@ -80,9 +81,9 @@ class ChunkedRows {
 };
 
 /// Like their namesakes. Solution::passes counts the calls of fetch and of scan.
-Solution solve(ChunkedRows& a, const Options& options = {});
-Fit enclosing(ChunkedRows& points, const Options& options = {}, bool centered = false);
-OptimalDesign design(ChunkedRows& matrix, const Options& options = {},
-                     const std::vector<std::string>& column_names = {});
+JOHN_API Solution solve(ChunkedRows& a, const Options& options = {});
+JOHN_API Fit enclosing(ChunkedRows& points, const Options& options = {}, bool centered = false);
+JOHN_API OptimalDesign design(ChunkedRows& matrix, const Options& options = {},
+                              const std::vector<std::string>& column_names = {});
 
 }  // namespace john

@@ -8,6 +8,7 @@
 
 #include "john/chunks.hpp"
 #include "john/design.hpp"
+#include "john/export.hpp"
 
 namespace john {
 
@@ -52,8 +53,8 @@ struct QuadraticForm {
   std::vector<double> null = {};
 
   /// At each row of the model, times its variance weight. With labels, the sums by group.
-  std::vector<double> at(const Model& points, const std::vector<Index>& groups = {},
-                         const Resources& resources = {}) const;
+  JOHN_API std::vector<double> at(const Model& points, const std::vector<Index>& groups = {},
+                                  const Resources& resources = {}) const;
 };
 
 struct CertifiedDesign {
@@ -74,27 +75,27 @@ struct CertifiedDesign {
 
 /// Throws InputError if the constraints are infeasible, or no design within them can estimate what
 /// the criterion is about. Other columns may be aliased.
-CertifiedDesign optimal_design(const Model& model, const DesignGoal& goal,
-                               const Options& options = {});
+JOHN_API CertifiedDesign optimal_design(const Model& model, const DesignGoal& goal,
+                                        const Options& options = {});
 
 /// The same for chunks, which can have neither constraints nor groups.
-CertifiedDesign optimal_design(ChunkedRows& matrix, const DesignGoal& goal,
-                               const Options& options = {},
-                               const std::vector<std::string>& column_names = {});
+JOHN_API CertifiedDesign optimal_design(ChunkedRows& matrix, const DesignGoal& goal,
+                                        const Options& options = {},
+                                        const std::vector<std::string>& column_names = {});
 
 /// The certificate of any weights, which are scaled to sum to 1. Its eps is infinite if they cannot
 /// estimate what the criterion is about. Throws InputError if they are beyond a limit by 1e-6 of
 /// its size. If their M is almost singular, it solves the problem for a sharper bound.
-CertifiedDesign assess_design(const Model& model, const DesignGoal& goal, const Weights& weights,
-                              const Resources& resources = {});
+JOHN_API CertifiedDesign assess_design(const Model& model, const DesignGoal& goal,
+                                       const Weights& weights, const Resources& resources = {});
 
 /// Their value alone, whether they are within the limits or not.
-double design_value(const Model& model, const DesignGoal& goal, const Weights& weights,
-                    const Resources& resources = {});
+JOHN_API double design_value(const Model& model, const DesignGoal& goal, const Weights& weights,
+                             const Resources& resources = {});
 
 /// reduce_support within the limits. Beside those at their caps, it leaves at most d (d + 1) / 2
 /// weights, or under limits one more than that, and one more for each constraint.
-Weights reduce_design(const Model& model, const DesignGoal& goal, const Weights& weights,
-                      const Resources& resources = {});
+JOHN_API Weights reduce_design(const Model& model, const DesignGoal& goal, const Weights& weights,
+                               const Resources& resources = {});
 
 }  // namespace john

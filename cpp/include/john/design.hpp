@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "john/export.hpp"
 #include "john/geometry.hpp"
 #include "john/solution.hpp"
 
@@ -26,17 +27,19 @@ struct OptimalDesign {
 };
 
 /// The D-optimal design. Throws InputError, naming the columns, if some are aliased.
-OptimalDesign design(const Model& model, const Options& options = {});
+JOHN_API OptimalDesign design(const Model& model, const Options& options = {});
 
 /// log det M at these weights, scaled to sum to 1; minus infinity if M is singular.
 /// One design's D-efficiency against another is exp of the difference over the number of columns.
-double log_det(const Model& model, const Weights& weights, const Resources& resources = {});
+JOHN_API double log_det(const Model& model, const Weights& weights,
+                        const Resources& resources = {});
 
 /// Weights on at most d (d + 1) / 2 of the support's rows, by Caratheodory's construction.
 ///
 /// For an optimal design they give the same M. For any other, they give a multiple of it that is at
 /// least 1, so eps never rises beyond rounding.
-Weights reduce_support(const Model& model, const Weights& weights, const Resources& resources = {});
+JOHN_API Weights reduce_support(const Model& model, const Weights& weights,
+                                const Resources& resources = {});
 
 struct ExactOptions : Resources {
   /// Runs that have been made already. They need not be among the candidates.
@@ -59,7 +62,7 @@ struct ExactDesign {
 
 /// A design of `runs` new runs, from the optimal `weights`. It is choose_runs for the criterion D,
 /// with the default effort. Throws InputError if there are too few runs to estimate the model.
-ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
-                         const ExactOptions& options = {});
+JOHN_API ExactDesign exact_design(const Model& model, const Weights& weights, Index runs,
+                                  const ExactOptions& options = {});
 
 }  // namespace john

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "john/error.hpp"
+#include "john/export.hpp"
 #include "john/options.hpp"
 
 namespace john {
@@ -31,6 +32,7 @@ struct Diagnosis {
 };
 
 /// Refines `weights` to the limit of precision, and measures the optimum that they lead to.
-Diagnosis diagnose(const MatrixView& a, const Weights& weights, const Resources& resources = {});
+JOHN_API Diagnosis diagnose(const MatrixView& a, const Weights& weights,
+                            const Resources& resources = {});
 
 }  // namespace john

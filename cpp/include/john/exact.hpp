@@ -2,6 +2,7 @@
 #pragma once
 
 #include "john/criteria.hpp"
+#include "john/export.hpp"
 #include "john/region.hpp"
 
 namespace john {
@@ -56,12 +57,13 @@ struct RunSheet {
 
 /// The goal's caps and constraints hold for the shares of the new runs. Throws InputError if there
 /// are too few runs to estimate what the criterion is about, or none were found within the limits.
-RunSheet choose_runs(const Model& model, const DesignGoal& goal, Index runs,
-                     const SearchOptions& options = {});
+JOHN_API RunSheet choose_runs(const Model& model, const DesignGoal& goal, Index runs,
+                              const SearchOptions& options = {});
 
 /// The same in a region, where the goal can have no caps, constraints or groups. The default target
 /// of I is the whole region. Continuous settings have six digits of their range.
-RunSheet choose_runs(const Region& region, const RegionModel& model, const DesignGoal& goal,
-                     Index runs, const SearchOptions& options = {});
+JOHN_API RunSheet choose_runs(const Region& region, const RegionModel& model,
+                              const DesignGoal& goal, Index runs,
+                              const SearchOptions& options = {});
 
 }  // namespace john

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "john/export.hpp"
 #include "john/geometry.hpp"
 #include "john/solution.hpp"
 
@@ -19,10 +20,11 @@ struct Fit : Ellipsoid {
 /// Data that is flat to within its own rounding, as doubles or as floats, gives a flat ellipsoid.
 /// Unless `centered`, the solution is that of the rows (1, x_i - x_0), which are never stored. For
 /// sparse points, x_0 is zero.
-Fit enclosing(const MatrixView& points, const Options& options = {}, bool centered = false);
+JOHN_API Fit enclosing(const MatrixView& points, const Options& options = {},
+                       bool centered = false);
 
 /// The largest ellipsoid inside |A x| <= 1. Throws InputError if that polytope is unbounded.
-Fit inscribed(const MatrixView& a, const Options& options = {});
+JOHN_API Fit inscribed(const MatrixView& a, const Options& options = {});
 
 /// The largest ellipsoid inside lower <= A x <= upper. An infinite bound leaves its side open, and
 /// lower = upper is an equality, which makes the ellipsoid flat. Throws InputError if the polytope
@@ -31,7 +33,7 @@ Fit inscribed(const MatrixView& a, const Options& options = {});
 /// Unless lower = -upper throughout, the solution's eps is the duality gap before the centre and
 /// the shape were rounded, and its M is that of the rows over their slacks, in the coordinates that
 /// the equalities leave free. See also polytope.hpp.
-Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
-              const std::vector<double>& upper, const Options& options = {});
+JOHN_API Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
+                       const std::vector<double>& upper, const Options& options = {});
 
 }  // namespace john

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "john/error.hpp"
+#include "john/export.hpp"
 #include "john/options.hpp"
 
 namespace john {
@@ -32,31 +33,35 @@ struct Ellipsoid {
   std::vector<double> thickness;
 
   /// The points with (x - center)^T Q (x - center) <= 1, for a symmetric positive definite Q.
-  static Ellipsoid from_matrix(const std::vector<double>& center, const MatrixView& q);
+  JOHN_API static Ellipsoid from_matrix(const std::vector<double>& center, const MatrixView& q);
 
   Index dimension() const { return static_cast<Index>(center.size()); }
   /// Q. For a flat ellipsoid, it is zero across the ellipsoid's plane.
-  std::vector<double> matrix() const;
+  JOHN_API std::vector<double> matrix() const;
   /// Small radii are accurate to their own size, however the coordinates are scaled.
-  PrincipalAxes principal_axes(const Resources& resources = {}) const;
+  JOHN_API PrincipalAxes principal_axes(const Resources& resources = {}) const;
   /// The radii alone, which in many dimensions take far less time.
-  std::vector<double> radii(const Resources& resources = {}) const;
+  JOHN_API std::vector<double> radii(const Resources& resources = {}) const;
   /// A flat ellipsoid has volume 0.
-  double log_volume() const;
-  double volume() const;
+  JOHN_API double log_volume() const;
+  JOHN_API double volume() const;
 
   /// 0 at the centre, 1 on the boundary, and infinite off a flat ellipsoid's plane.
-  std::vector<double> distance(const MatrixView& points, const Resources& resources = {}) const;
+  JOHN_API std::vector<double> distance(const MatrixView& points,
+                                        const Resources& resources = {}) const;
   /// Whether each distance is at most 1.
-  std::vector<bool> contains(const MatrixView& points, const Resources& resources = {}) const;
+  JOHN_API std::vector<bool> contains(const MatrixView& points,
+                                      const Resources& resources = {}) const;
   /// The affine map onto the unit ball of `rank` dimensions, and its inverse.
-  std::vector<double> to_ball(const MatrixView& points, const Resources& resources = {}) const;
-  std::vector<double> from_ball(const MatrixView& points, const Resources& resources = {}) const;
+  JOHN_API std::vector<double> to_ball(const MatrixView& points,
+                                       const Resources& resources = {}) const;
+  JOHN_API std::vector<double> from_ball(const MatrixView& points,
+                                         const Resources& resources = {}) const;
   /// The ellipsoid with the same centre and `times` the radii.
-  Ellipsoid scaled(double times) const;
+  JOHN_API Ellipsoid scaled(double times) const;
 
   /// Throws InputError unless the fields are consistent. Every method that reads them calls it.
-  void validate() const;
+  JOHN_API void validate() const;
 };
 
 }  // namespace john

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "john/error.hpp"
+#include "john/export.hpp"
 #include "john/options.hpp"
 #include "john/scores.hpp"
 #include "john/solution.hpp"
@@ -27,18 +28,18 @@ namespace john::phases {
 /// at once, or from its own callback, throws std::logic_error.
 class Oracle {
  public:
-  explicit Oracle(const MatrixView& a, const Options& options = {});
+  JOHN_API explicit Oracle(const MatrixView& a, const Options& options = {});
 
-  Index rows() const;
-  Index rank() const;
+  JOHN_API Index rows() const;
+  JOHN_API Index rank() const;
   /// The queries spent so far, by every phase.
-  Index queries() const;
+  JOHN_API Index queries() const;
 
   /// One query: the scores of all rows. Weights may have any sign and sum, if M is positive
   /// definite.
-  std::vector<double> scores(const std::vector<double>& weights);
+  JOHN_API std::vector<double> scores(const std::vector<double>& weights);
   /// log det M(weights), whose gradient is the scores. It is not a query.
-  double log_det(const std::vector<double>& weights);
+  JOHN_API double log_det(const std::vector<double>& weights);
 
  private:
   friend struct detail::PhaseAccess;
@@ -50,12 +51,12 @@ class Oracle {
 class Iterate {
  public:
   /// One query. The weights must not be negative, and are scaled to sum to 1.
-  Iterate(const Oracle& oracle, const Weights& weights);
+  JOHN_API Iterate(const Oracle& oracle, const Weights& weights);
 
-  std::vector<double> weights() const;
-  std::vector<double> scores() const;
+  JOHN_API std::vector<double> weights() const;
+  JOHN_API std::vector<double> scores() const;
   /// max v_i / d - 1 over all rows, in plain arithmetic.
-  double gap() const;
+  JOHN_API double gap() const;
 
  private:
   friend struct detail::PhaseAccess;
@@ -72,7 +73,7 @@ enum class Reason {
 };
 
 /// The enumerator's name.
-const char* to_string(Reason reason);
+JOHN_API const char* to_string(Reason reason);
 
 struct Report {
   Reason reason = Reason::reached;
@@ -86,35 +87,35 @@ struct Report {
 
 /// The Kumar-Yildirim start: equal weight on d rows, each extremal along a direction orthogonal to
 /// those before it. It reads the rows directly, and spends one query on the result.
-Iterate kumar_yildirim(const Oracle& oracle);
+JOHN_API Iterate kumar_yildirim(const Oracle& oracle);
 
 /// The design of Options::start, at one query. Nothing if there is none, or it is singular.
-std::optional<Iterate> given_start(const Oracle& oracle);
+JOHN_API std::optional<Iterate> given_start(const Oracle& oracle);
 
 /// The gamma that maximises log det M((1 - gamma) p + gamma e_j), for a row j with this score and
 /// weight. It is positive for a toward step, and -weight / (1 - weight) for a drop step.
-double line_search(double score, double weight, Index rank);
+JOHN_API double line_search(double score, double weight, Index rank);
 
 /// Single steps along a row, each one query by an O(nd) update. They return the size of gamma.
 /// A toward step needs v > d and an away step v < d; otherwise nothing moves. An away step drops
 /// the row when the line search says so, and drop_step drops it regardless.
-double toward_step(Iterate& design, Index row);
-double away_step(Iterate& design, Index row);
-double drop_step(Iterate& design, Index row);
+JOHN_API double toward_step(Iterate& design, Index row);
+JOHN_API double away_step(Iterate& design, Index row);
+JOHN_API double drop_step(Iterate& design, Index row);
 
 /// The loop of Algorithm 1: toward and away steps until max v - d <= tolerance, and no row with
 /// weight has v < d - slack / 2.
-Report identify(Iterate& design, double tolerance, double slack,
-                Index max_steps = std::numeric_limits<Index>::max());
+JOHN_API Report identify(Iterate& design, double tolerance, double slack,
+                         Index max_steps = std::numeric_limits<Index>::max());
 
 /// Toward steps with and without away steps, until the gap is at most eps.
-Report wolfe_atwood(Iterate& design, double eps);
-Report frank_wolfe(Iterate& design, double eps);
+JOHN_API Report wolfe_atwood(Iterate& design, double eps);
+JOHN_API Report frank_wolfe(Iterate& design, double eps);
 
 /// The m x m matrix (a_i^T M^-1 a_j)^2 on the rows `face`. The first spends m queries, at the
 /// designs (p + e_j) / 2, beside the one that the design has had; the second spends none.
-std::vector<double> probe_hessian(Iterate& design, const std::vector<Index>& face);
-std::vector<double> direct_hessian(Iterate& design, const std::vector<Index>& face);
+JOHN_API std::vector<double> probe_hessian(Iterate& design, const std::vector<Index>& face);
+JOHN_API std::vector<double> direct_hessian(Iterate& design, const std::vector<Index>& face);
 
 struct NewtonDirection {
   std::vector<double> direction;
@@ -124,37 +125,39 @@ struct NewtonDirection {
 
 /// Solves H n + multiplier 1 = scores with sum n = 0. The decrement is sqrt(n^T H n).
 /// A singular H is solved modulo its flat directions.
-NewtonDirection bordered_solve(const MatrixView& hessian, const std::vector<double>& scores);
+JOHN_API NewtonDirection bordered_solve(const MatrixView& hessian,
+                                        const std::vector<double>& scores);
 
 /// Algorithm 2, on the face of the design's support, until the gap is at most eps.
 /// A step that would take weights below zero stops them at zero, and is the last.
-Report facial_newton(Iterate& design, double eps, bool probes = false);
+JOHN_API Report facial_newton(Iterate& design, double eps, bool probes = false);
 
 /// The nearest point with x >= 0 and sum x = 1.
-std::vector<double> project_onto_simplex(const std::vector<double>& x);
+JOHN_API std::vector<double> project_onto_simplex(const std::vector<double>& x);
 
 /// Restarted FISTA on the face of the design's support, until the gap is at most eps.
 ///
 /// With `smoothness` (L) and `cycle` both given, it is the paper's phase as written. A smoothness
 /// of 0 is found by backtracking, and a cycle of 0 ends whenever momentum points uphill.
-Report restarted_fista(Iterate& design, double eps, double smoothness = 0, Index cycle = 0);
+JOHN_API Report restarted_fista(Iterate& design, double eps, double smoothness = 0,
+                                Index cycle = 0);
 
 /// The same without momentum.
-Report projected_gradient(Iterate& design, double eps, double smoothness = 0);
+JOHN_API Report projected_gradient(Iterate& design, double eps, double smoothness = 0);
 
 /// p_i <- p_i v_i / d, at one query.
-void multiplicative_step(Iterate& design);
+JOHN_API void multiplicative_step(Iterate& design);
 
 /// Such steps until the last iterate, or the average of all of them, has a gap of at most eps.
 /// `averaged` counts each iterate as an iteration, the first included, and leaves their average.
-Report multiplicative(Iterate& design, double eps);
+JOHN_API Report multiplicative(Iterate& design, double eps);
 /// With a sketch, the steps use estimated scores and the tests exact ones. It then stalls at a gap
 /// of about 1 / sketch.size.
-Report averaged(Iterate& design, double eps, Sketch sketch = {});
+JOHN_API Report averaged(Iterate& design, double eps, Sketch sketch = {});
 
 /// Certifies the design against the input itself, and returns it with the oracle's accounts.
 /// Short of the oracle's eps and of any limit, its status is Status::stalled, or if only rounding
 /// error is left, Status::precision_limit.
-Solution finish(Iterate& design);
+JOHN_API Solution finish(Iterate& design);
 
 }  // namespace john::phases

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "john/export.hpp"
 #include "john/fit.hpp"
 
 namespace john {
@@ -39,9 +40,10 @@ struct Rounding {
 
 /// The largest ellipsoid inside. Throws InputError if the polytope is empty, unbounded, or flat
 /// beyond its equalities, and names the rows or the direction that show it.
-Fit inscribed(const Constraints& constraints, const PolytopeOptions& options = {});
+JOHN_API Fit inscribed(const Constraints& constraints, const PolytopeOptions& options = {});
 
 /// That ellipsoid, and the polytope as seen from it, for sampling.
-Rounding round_polytope(const Constraints& constraints, const PolytopeOptions& options = {});
+JOHN_API Rounding round_polytope(const Constraints& constraints,
+                                 const PolytopeOptions& options = {});
 
 }  // namespace john

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "john/export.hpp"
 #include "john/matrix_view.hpp"
 
 namespace john {
@@ -53,7 +54,7 @@ struct RegionModel {
 /// Both give rows of settings, one after the other, and throw InputError if the region is empty.
 /// The first lists a small discrete region. Otherwise it covers each factor's range or levels,
 /// whatever the constraints. The second is spread over the region itself.
-std::vector<double> probe_settings(const Region& region);
-std::vector<double> sample_settings(const Region& region, Index count);
+JOHN_API std::vector<double> probe_settings(const Region& region);
+JOHN_API std::vector<double> sample_settings(const Region& region, Index count);
 
 }  // namespace john

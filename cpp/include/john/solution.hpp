@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "john/export.hpp"
 #include "john/weights.hpp"
 
 namespace john {
@@ -19,7 +20,7 @@ enum class Status {
 };
 
 /// The enumerator's name.
-const char* to_string(Status status);
+JOHN_API const char* to_string(Status status);
 
 /// What one phase spent, over all the times that it ran.
 struct Phase {
@@ -57,7 +58,7 @@ struct Solution {
 
   bool converged() const { return status == Status::converged; }
   /// A one-line summary.
-  std::string report() const;
+  JOHN_API std::string report() const;
 };
 
 }  // namespace john

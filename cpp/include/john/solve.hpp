@@ -1,6 +1,7 @@
 #pragma once
 
 #include "john/error.hpp"
+#include "john/export.hpp"
 #include "john/matrix_view.hpp"
 #include "john/options.hpp"
 #include "john/solution.hpp"
@@ -11,9 +12,9 @@ namespace john {
 ///
 /// The matrix is read in place and never changed. Concurrent calls are safe.
 /// Throws InputError if the matrix is empty, all zero or not finite, or an option is out of range.
-Solution solve(const MatrixView& a, const Options& options = {});
+JOHN_API Solution solve(const MatrixView& a, const Options& options = {});
 
 /// The same, with default options but for the accuracy.
-Solution solve(const MatrixView& a, double eps);
+JOHN_API Solution solve(const MatrixView& a, double eps);
 
 }  // namespace john

@@ -1,5 +1,6 @@
 #include "geometry/enclosing.hpp"
 #include "geometry/shape.hpp"
+#include "platform/platform.hpp"
 #include "solver/batches.hpp"
 
 namespace john {
@@ -20,7 +21,9 @@ FitBatch enclosing_batch(const Stack& stack, const Options& options, bool center
   batch.coefficients.assign(k * d * (d + 1), 0);
   for_items(stack, options, context, batch.solutions,
             [&](Index item, const MatrixView& matrix, const Options& each, Run& run) {
-              thread_local Ellipsoid e;  // Its memory serves item after item.
+              Ellipsoid fresh;
+              auto* kept = platform::thread_own<Ellipsoid>();  // Its memory serves item after item.
+              Ellipsoid& e = kept != nullptr ? *kept : fresh;
               const Cloud cloud(matrix, centered);
               const Outcome outcome = solve_in_rounds(cloud.rows(), each, run);
               const double eps = cloud.enclose(outcome, e, run.context);

@@ -6,6 +6,7 @@
 #include "john/error.hpp"
 #include "john/kernel.hpp"
 #include "kernels/kernels.hpp"
+#include "platform/platform.hpp"
 
 namespace john::kernels {
 
@@ -39,12 +40,9 @@ const Table& choose() {
 
 const Table* supported(int level) {
 #ifdef JOHN_X86
-  __builtin_cpu_init();
-  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  const bool has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
-                          __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-  if (level == 2 && has_avx512) return &avx512::kTable;
-  if (level == 1 && has_avx2) return &avx2::kTable;
+  static const platform::Vectors widest = platform::widest_vectors();
+  if (level == 2 && widest >= platform::Vectors::avx512) return &avx512::kTable;
+  if (level == 1 && widest >= platform::Vectors::avx2) return &avx2::kTable;
 #endif
   return level == 0 ? &portable::kTable : nullptr;
 }

@@ -7,6 +7,8 @@
 
 #if defined(JOHN_TARGET_AVX512) || defined(JOHN_TARGET_AVX2)
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 // Tiles stay in registers only if everything is inlined and unrolled. In an unoptimised or
@@ -49,8 +51,10 @@ JOHN_INLINE Vec load(const float* from) {
   return __builtin_convertvector(x, Vec);
 }
 
+// Clang heeds an alignment only where it follows the alias's name.
 JOHN_INLINE void store(double* to, Vec x) {
-  using Unaligned = double __attribute__((vector_size(8 * kLanes), aligned(8)));
+  using Unaligned __attribute__((aligned(8))) = Vec;
+  static_assert(alignof(Unaligned) == alignof(double));
   *reinterpret_cast<Unaligned*>(to) = x;
 }
 
@@ -63,7 +67,8 @@ JOHN_INLINE Singles load_whole(const float* from) {
 }
 
 JOHN_INLINE void store(float* to, Singles x) {
-  using Unaligned = float __attribute__((vector_size(8 * kLanes), aligned(4)));
+  using Unaligned __attribute__((aligned(4))) = Singles;
+  static_assert(alignof(Unaligned) == alignof(float));
   *reinterpret_cast<Unaligned*>(to) = x;
 }
 
@@ -188,7 +193,11 @@ JOHN_INLINE void load_transposed(const float* const* row, Index col, Vec* out) {
 
 #else
 
-#ifdef __FP_FAST_FMA
+#ifdef __aarch64__
+constexpr bool kFused = true;
+JOHN_INLINE Vec mul_add(Vec a, Vec b, Vec c) { return vfmaq_f64(c, a, b); }
+JOHN_INLINE Singles mul_add(Singles a, Singles b, Singles c) { return vfmaq_f32(c, a, b); }
+#elif defined(__FP_FAST_FMA) && !defined(__MINGW32__)  // Unoptimised, it calls an inexact fma.
 constexpr bool kFused = true;
 JOHN_INLINE Vec mul_add(Vec a, Vec b, Vec c) {
   return Vec{__builtin_fma(a[0], b[0], c[0]), __builtin_fma(a[1], b[1], c[1])};

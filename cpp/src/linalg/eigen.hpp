@@ -5,6 +5,8 @@
 
 #include "linalg/panels.hpp"
 
+static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "john-ellipsoid needs Eigen 3.4 or later");
+
 namespace john::detail {
 
 // The first `size` entries, or all of them.

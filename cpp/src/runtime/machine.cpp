@@ -1,19 +1,12 @@
 #include "runtime/machine.hpp"
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
-#include <thread>
 #include <vector>
 
+#include "platform/platform.hpp"
 #include "runtime/numeric.hpp"
-
-#ifdef __linux__
-#include <sched.h>
-#endif
 
 namespace john::detail {
 namespace {
@@ -79,14 +72,6 @@ std::vector<std::string> group_folders(const std::string& root, const std::strin
   return folders;
 }
 
-int allowed_processors() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
 // Reading the groups takes as long as a solve that is just worth a second thread, so it is done
 // once.
 const GroupLimits& own_limits() {
@@ -125,19 +110,9 @@ double threads_in_environment() {
 int available_processors() {
   // Once, as OpenMP does: another thread may be changing the environment later.
   static const double most = std::min(threads_in_environment(), std::ceil(own_limits().processors));
-  return static_cast<int>(std::min<double>(allowed_processors(), most));
+  return static_cast<int>(std::min<double>(platform::allowed_processors(), most));
 }
 
-double available_memory() {
-  double bytes = std::min(own_limits().bytes, static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
-                                                  static_cast<double>(sysconf(_SC_PAGESIZE)));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    rlimit limit{};
-    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-      bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-    }
-  }
-  return bytes;
-}
+double available_memory() { return std::min(own_limits().bytes, platform::allowed_memory()); }
 
 }  // namespace john::detail

@@ -9,7 +9,7 @@ namespace john::detail {
 // and the number that the environment asks for.
 int available_processors();
 
-// Bytes: the least of physical memory, the control groups' limits and the address-space limit.
+// Bytes: the least of physical memory, the control groups' limits and the process's own.
 double available_memory();
 
 // The tightest limits of a Linux process's control groups and all their ancestors, in either

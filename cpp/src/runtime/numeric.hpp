@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <limits>
 
 #include "runtime/buffer.hpp"
@@ -22,11 +24,21 @@ inline void add_compensated(double term, double& high, double& low) {
   high = sum;
 }
 
-// high + low += a b, likewise.
+// x rounded to 26 bits, so that products of such halves are exact.
+inline double upper_half(double x) {
+  constexpr std::uint64_t kUnit = std::uint64_t{1} << 27;
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &x, sizeof x);
+  bits = (bits + kUnit / 2) & ~(kUnit - 1);
+  std::memcpy(&x, &bits, sizeof x);
+  return x;
+}
+
+// high + low += a b, by Dekker's error-free product. MinGW's std::fma is not exact enough for it.
 inline void add_product(double a, double b, double& high, double& low) {
-  const double product = a * b;
+  const double product = a * b, a1 = upper_half(a), a2 = a - a1, b1 = upper_half(b), b2 = b - b1;
   add_compensated(product, high, low);
-  low += std::fma(a, b, -product);
+  low += ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2;
 }
 
 inline double accurate_sum(const Buffer<double>& terms) {

@@ -2,6 +2,8 @@
 
 #include <chrono>
 
+#include "platform/platform.hpp"
+
 namespace john::detail {
 namespace {
 
@@ -22,9 +24,7 @@ bool is_soon(const Ready& ready) {
 void relax(int turn) {
   constexpr int kBusyTurns = 200;
   if (turn > kBusyTurns) return std::this_thread::yield();
-#ifdef JOHN_X86
-  __builtin_ia32_pause();
-#endif
+  platform::pause();
 }
 
 Team::~Team() {

@@ -11,7 +11,7 @@ TEST_CASE("a polytope of many tangents holds their circle") {
   const john::Fit e = john::inscribed(a.view(), std::vector<double>(400, -INFINITY), upper);
   CHECK(e.solution.converged());
   CHECK(std::abs(e.center[0] - 3) < 1e-4);
-  CHECK(std::abs(e.volume() - M_PI) < 1e-7);
+  CHECK(std::abs(e.volume() - std::acos(-1.0)) < 1e-7);
 }
 
 TEST_CASE("equalities flatten and contradictions are named") {

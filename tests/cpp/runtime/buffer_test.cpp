@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <cstdlib>
+#include <memory>
 #include <thread>
 
 #include "john/batch.hpp"
@@ -16,7 +17,8 @@ std::atomic<long> allocations = 0, aligned_blocks = 0;
 
 }  // namespace
 
-void* operator new(std::size_t size) {
+// Were they inlined, the compiler would pair malloc with delete, or new with free.
+[[gnu::noinline]] void* operator new(std::size_t size) {
   ++allocations;
   return std::malloc(size + 1);
 }
@@ -26,19 +28,22 @@ void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
 void* operator new(std::size_t size, std::align_val_t alignment) {
   ++allocations;
   ++aligned_blocks;
-  void* block = nullptr;
-  if (posix_memalign(&block, static_cast<std::size_t>(alignment), size) != 0)
-    throw std::bad_alloc();
+  // What malloc gave is kept just before the block.
+  std::size_t room = size + static_cast<std::size_t>(alignment);
+  auto* whole = static_cast<void**>(std::malloc(sizeof(void*) + room));
+  if (whole == nullptr) throw std::bad_alloc();
+  void* block = whole + 1;
+  std::align(static_cast<std::size_t>(alignment), size, block, room);
+  static_cast<void**>(block)[-1] = whole;
   return block;
 }
-// Were they inlined, the compiler would see a block of operator new's passed to free.
 [[gnu::noinline]] void operator delete(void* block) noexcept { std::free(block); }
 [[gnu::noinline]] void operator delete(void* block, std::size_t /*size*/) noexcept {
   std::free(block);
 }
 [[gnu::noinline]] void operator delete(void* block, std::align_val_t /*alignment*/) noexcept {
   --aligned_blocks;
-  std::free(block);
+  std::free(static_cast<void**>(block)[-1]);
 }
 
 TEST_CASE("a batch allocates nothing per item") {
@@ -58,6 +63,16 @@ TEST_CASE("a batch allocates nothing per item") {
   }).join();
 }
 
+TEST_CASE("a thread's spare blocks go back to the system as it ends") {
+  const long before = aligned_blocks;
+  std::thread([&] {
+    john::detail::release(john::detail::acquire(1000), 1000);
+    CHECK(aligned_blocks == before + 1);
+  }).join();
+  CHECK(aligned_blocks == before);
+}
+
+#ifndef __MINGW32__  // No thread's variable can have a destructor there.
 TEST_CASE("a block that outlives its thread's list goes back to the system") {
   const long before = aligned_blocks;
   std::thread([&] {
@@ -67,3 +82,4 @@ TEST_CASE("a block that outlives its thread's list goes back to the system") {
   }).join();
   CHECK(aligned_blocks == before);
 }
+#endif

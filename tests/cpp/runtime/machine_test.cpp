@@ -9,6 +9,8 @@
 #include <fstream>
 #include <map>
 
+#ifdef __linux__
+
 namespace {
 
 john::detail::GroupLimits limits_given(const std::map<std::string, std::string>& files) {
@@ -60,11 +62,20 @@ TEST_CASE("a system without groups has no limits from them") {
   CHECK(std::isinf(limits_given({{"/proc/self/mountinfo", " - cgroup2 "}}).processors));
 }
 
+#endif
+
 TEST_CASE("OpenMP's variables come before a BLAS's") {
-  const auto threads_given = [](const char* omp, const char* blas, const char* limit) {
-    setenv("OMP_NUM_THREADS", omp, 1);
-    setenv("OPENBLAS_NUM_THREADS", blas, 1);
-    setenv("OMP_THREAD_LIMIT", limit, 1);
+  const auto set = [](const char* name, const char* value) {
+#ifdef _WIN32
+    _putenv_s(name, value);
+#else
+    setenv(name, value, 1);
+#endif
+  };
+  const auto threads_given = [&](const char* omp, const char* blas, const char* limit) {
+    set("OMP_NUM_THREADS", omp);
+    set("OPENBLAS_NUM_THREADS", blas);
+    set("OMP_THREAD_LIMIT", limit);
     return john::detail::threads_in_environment();
   };
   CHECK(threads_given("", "3", "") == 3);
