@@ -21,7 +21,8 @@ def write_atomically(path: StrPath, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
+        # On Windows the mode only says read-only, and such a draft could not be removed.
+        if target.exists() and os.name != "nt":
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:

@@ -1,5 +1,6 @@
 """The command john-ellipsoid."""
 
+import errno
 import os
 import sys
 import warnings
@@ -11,6 +12,7 @@ from . import _output
 from ._answer import RunsAnswer
 from ._arguments import parse
 from ._commands import run
+from ._targets import check_targets
 
 SUCCESS, BAD_INPUT, NOT_CONVERGED, INTERRUPTED, BROKEN_PIPE = 0, 2, 3, 130, 141
 
@@ -19,10 +21,20 @@ def _complain(kind: str, message: object) -> None:
     print(f"john-ellipsoid: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
+def _show(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL and os.name == "nt":  # A closed pipe shows so there.
+            raise BrokenPipeError from error
+        raise
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
     try:
-        _output.check_targets(arguments)
+        check_targets(arguments)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             answer = run(arguments)
@@ -30,12 +42,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             _complain("warning", message)
         text = (_output.as_json if arguments.json else _output.summary)(answer, arguments)
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        _show(text)
     except BrokenPipeError:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # Or the exit would complain.
+        # Or the exit would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except KeyboardInterrupt:
         return INTERRUPTED

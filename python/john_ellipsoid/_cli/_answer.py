@@ -20,6 +20,7 @@ from .. import (
 )
 from .._core import InputError
 from .._input._table import Column, PlacedError
+from .._results._stored import FORMAT, load
 from .._solve._run import SolveOptions
 from ._columns import Selection
 from ._inputs import shows_progress
@@ -61,6 +62,10 @@ def rewording(reword: Callable[[str], str]) -> Iterator[None]:
 def _start(path: str, rows: int) -> Any:
     try:
         earlier = json.loads(Path(path).read_bytes())
+        if earlier.get("format") == FORMAT:
+            saved = load(path)
+            center = getattr(getattr(saved, "ellipsoid", saved), "center", [])
+            earlier = {"weights": getattr(saved, "solution", saved).weights, "center": center}
         weights = np.array(earlier.get("solution", earlier)["weights"], dtype=float)[:rows]
         center = np.array(earlier.get("center", []), dtype=float)
     except (AttributeError, LookupError, TypeError, ValueError):

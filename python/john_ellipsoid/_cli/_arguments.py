@@ -35,17 +35,17 @@ _COMMANDS = {
     "design": (
         "find the optimal design of experiments, from candidates or from factors",
         [
-            "design candidates.csv --model 'heat + I(heat**2) + oven'",
-            "design candidates.csv --model 'heat + oven' --criterion I --max-weight 0.2",
-            "design candidates.csv --model 'heat * oven' --runs 12 --output runs.csv",
-            "design --factor heat=150:200 --factor oven=old,new --model 'heat * oven' --runs 8",
+            'design candidates.csv --model "heat + I(heat**2) + oven"',
+            'design candidates.csv --model "heat + oven" --criterion I --max-weight 0.2',
+            'design candidates.csv --model "heat * oven" --runs 12 --output runs.csv',
+            'design --factor heat=150:200 --factor oven=old,new --model "heat * oven" --runs 8',
         ],
     ),
 }
 _MORE_FORMATS = {
     "enclosing": ", OBJ, OFF, PLY, STL, .ext",
-    "inscribed": ", .ine, Matrix Market, SBML",
-    "round": ", .ine, Matrix Market, SBML",
+    "inscribed": ", .ine, Matrix Market, a cobra model",
+    "round": ", .ine, Matrix Market, a cobra model",
 }
 _WITHOUT_A_FILE = "\n       %(prog)s --factor NAME=SETTINGS ... --runs N [options]"
 _EXIT_CODES = "exit codes: 0 success, 2 bad input, 3 the accuracy was not reached"
@@ -125,7 +125,8 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     add(
         "--model",
         metavar="FORMULA",
-        help="by default a file's columns, or the factors' main effects",
+        help='such as "a * b + I(a**2)", or . for an intercept and all main effects, which is the '
+        "default for --factor; without one, a file's numbers are the terms themselves",
     )
     add("--keep-na", action="store_true", help="take NA and the like for levels, not for gaps")
     add("--variance-weights", metavar="COLUMN", help="for a generalised linear model")
@@ -143,7 +144,7 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="RULE",
-        help="a limit on weighted means of columns, such as 'cost <= 3'; may be repeated",
+        help='a limit on weighted means of columns, such as "cost <= 3"; may be repeated',
     )
     add("--groups", metavar="COLUMN", help="rows with the same label are run together")
     add("--plot-kind", choices=["weights", "sensitivity", "runs"], help="what --plot draws")
@@ -161,10 +162,11 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="RULE",
-        help="on the factors, such as 'heat + 2 * time <= 240'; may be repeated",
+        help='on the factors, such as "heat + 2 * time <= 240"; may be repeated',
     )
     add("--runs", type=int, metavar="N", help="choose this many runs")
     add("--existing", action=_Once, metavar="FILE", help="runs already made, with the same columns")
+    add("--existing-sheet", metavar="NAME", help="their sheet, if it is not that of --sheet")
     add("--no-replicates", action="store_true", help="use no candidate twice")
     add("--blocks", type=_blocks, metavar="N", help="a number of blocks, or sizes such as 6,6,4")
     add("--effort", type=float, metavar="FACTOR", help="search this much longer (default: 1)")
@@ -178,7 +180,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(
         prog="john-ellipsoid",
-        description="Certified John ellipsoids, enclosing ellipsoids and D-optimal designs.",
+        description="Certified John ellipsoids, enclosing ellipsoids and optimal designs.",
         epilog=_epilog([examples[0] for _, examples in _COMMANDS.values()]),
         formatter_class=layout,
     )

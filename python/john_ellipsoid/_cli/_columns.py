@@ -14,9 +14,21 @@ def _bare(name: str) -> str:
     return name.lower().lstrip("#% ")
 
 
+def _as_seen(name: str) -> str:
+    """A heading's line breaks and no-break spaces look like spaces."""
+    return " ".join(name.split())
+
+
+def as_headed(text: str, table: Table) -> str:
+    """A formula or a rule, with the table's own white space in the names in backticks."""
+    names = [str(column.name) for column in table.columns]
+    own = {_as_seen(name): name for name in names} | {name: name for name in names}
+    return re.sub(r"`([^`]*)`", lambda quoted: f"`{own.get(quoted[1], quoted[1])}`", text)
+
+
 def find(table: Table, key: str) -> Column:
     """By name, or failing that by number."""
-    for fold in (str.strip, str.lower, _bare):
+    for fold in (str.strip, str.lower, _bare, _as_seen):
         named = [c for c in table.columns if fold(str(c.name)) == fold(canonical(key))]
         if len(named) > 1:
             numbers = " and ".join(str(column.number) for column in named)

@@ -64,7 +64,8 @@ def _in_hull(table: Table, arguments: Namespace) -> Answer:
         found,
         found.solution,
         None,
-        note=f"the rows are the facets of the hull of {table.n_rows} points",
+        note=f"the rows are the facets of the hull of {table.n_rows} points, so the ellipsoid may "
+        "stick out of a body that is not convex",
     )
 
 

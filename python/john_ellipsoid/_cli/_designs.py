@@ -13,8 +13,9 @@ from .. import (
 from .._core import InputError
 from .._designs._terms import mentioned_names
 from .._input._table import Column, Kind, Table
+from .._warnings import warn
 from ._answer import Answer, RunsAnswer, rewording, solver_options
-from ._columns import Selection, find, numbers_of, rows_of, select
+from ._columns import Selection, as_headed, find, numbers_of, rows_of, select
 from ._goals import aims, is_dotted, limits_in
 from ._inputs import read_input
 from ._runs import choose, existing_in, run_factors, search_options
@@ -52,21 +53,37 @@ def _factors_of(selection: Selection, candidates: Any, arguments: Namespace) -> 
     return replace(selection, used=named + others)
 
 
+def _warn_if_no_intercept(selection: Selection) -> None:
+    """A table with headings is more often one of settings than a model matrix."""
+    has_headings = any(column.heading for column in selection.used)
+    if has_headings and all(len(column.distinct()) > 1 for column in selection.used):
+        warn(
+            "without --model, the columns of numbers are the only terms, and there is no "
+            "intercept; for that and all main effects, pass --model ."
+        )
+
+
 def run_design(arguments: Namespace) -> Answer | RunsAnswer:
     if (arguments.file is None) != bool(arguments.factor):
         raise InputError("give either a FILE of candidates, or each factor with --factor")
     if arguments.factor:
         return run_factors(arguments)
     if arguments.constraint:
-        raise InputError("--constraint is for --factor; with a FILE, see --weight-constraint")
+        raise InputError(
+            "--constraint is for --factor; delete from the FILE any rows that must not be run. "
+            "--weight-constraint limits only their mean"
+        )
     search = search_options(arguments)
     table = read_input(arguments.file, arguments)
+    arguments.model = arguments.model and as_headed(arguments.model, table)
     reserved, weights = _weights_in(table, arguments)
     limits, limiting = limits_in(table, arguments)
     reserved += limiting
     if arguments.model is None:
         selection = select(table, arguments.columns, reserved, (Kind.NUMERIC, Kind.BOOLEAN))
         candidates = rows_of(selection)
+        if search is not None:
+            _warn_if_no_intercept(selection)
     elif arguments.columns:
         selection = select(table, arguments.columns, reserved)
         candidates = replace(table.only(selection.used), aside=frozenset())

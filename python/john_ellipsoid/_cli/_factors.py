@@ -12,6 +12,10 @@ from .._warnings import warn
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(?::|\.\.){_NUMBER}")
 
+_MEANT_AS_RANGE = re.compile(
+    rf"[-+\d.:\s]*\d[-+\d.:\s]*|.*(:|\.\.).*|{_NUMBER}\S*\s*([-~\u2013\u2014\u2026]|to){_NUMBER}\D*"
+)
+
 
 def _levels(name: str, text: str) -> list[Any]:
     """Numbers if all of them are, and otherwise labels."""
@@ -25,7 +29,9 @@ def _levels(name: str, text: str) -> list[Any]:
         with suppress(ValueError):
             return list(map(int, cells))
         return list(map(float, cells))
-    if len(cells) == 1 and re.fullmatch(r"[-+\d.:\s]*\d[-+\d.:\s]*|.*(:|\.\.).*", text):
+    if ";" in text:
+        raise InputError(f"--factor {name}: put commas between levels; a decimal mark is a point")
+    if len(cells) == 1 and _MEANT_AS_RANGE.fullmatch(text):
         raise InputError(f"--factor {name}: {text!r} is no range; write it as 150:200")
     if any(map(_RANGE.fullmatch, cells)) and any(is_number):
         raise InputError(f"--factor {name} mixes a range with levels; a decimal mark is a point")

@@ -16,7 +16,7 @@ from .._designs._limits import as_grouping
 from .._designs._linear import parse_linear
 from .._input._table import Column, Kind, Table
 from .._types import Floats, Indices
-from ._columns import Selection, find, numbers_of, rows_of, select
+from ._columns import Selection, as_headed, find, numbers_of, rows_of, select
 from ._inputs import read_input
 
 # A comma within brackets belongs to a term, as in poly(x, 2).
@@ -27,9 +27,13 @@ def is_dotted(formula: str) -> bool:
     return bool(re.search(r"(^|[\s(+~])\.($|[\s)+*^-])", formula))
 
 
-def settings_in(name: str, like: Selection, arguments: Namespace) -> tuple[Table, Selection, Table]:
+def settings_in(
+    name: str, like: Selection, arguments: Namespace, needs_sheet: bool = False
+) -> tuple[Table, Selection, Table]:
     """A file, its columns that the candidates have, and those under the candidates' names."""
-    table = read_input(name, arguments, {str(column.name): column.kind for column in like.used})
+    kinds = {str(column.name): column.kind for column in like.used}
+    # With --factor there are no candidates, so --sheet is this file's.
+    table = read_input(name, arguments, kinds, needs_sheet or arguments.file is None)
     own = Selection(table, [find(table, name) for name in like.names], [])
     named = [replace(c, name=name) for c, name in zip(own.used, like.names, strict=True)]
     return table, own, (table if arguments.model else own.numbers()).only(named)
@@ -111,11 +115,14 @@ def limits_in(table: Table, arguments: Namespace) -> tuple[dict[str, Any], list[
         try:
             limits["max_weight"] = float(Fraction(cap))
         except (ValueError, ZeroDivisionError):
+            if re.fullmatch(r"\d*,\d+", cap):
+                raise InputError(f"--max-weight {cap}: a decimal mark is a point") from None
             columns.append(find(table, cap))
             limits["max_weight"] = _per_unit(table, columns[-1], groups)
     numeric = [column for column in table.columns if column.kind is not Kind.CATEGORICAL]
+    names = [str(column.name) for column in numeric]
     for text in arguments.weight_constraint:
-        for coefficients, lower, upper in parse_linear(text, [str(c.name) for c in numeric]):
+        for coefficients, lower, upper in parse_linear(as_headed(text, table), names):
             used = [numeric[k] for k in np.flatnonzero(coefficients)]
             if not used:
                 raise InputError(f"the constraint {text!r} has no column")

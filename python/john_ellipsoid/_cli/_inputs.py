@@ -47,9 +47,14 @@ def _is_run_sheet(name: str) -> bool:
         return bool(re.match(rb"(\xef\xbb\xbf)?(design_)*run[,\t].*[^\r]\n", file.readline(10**6)))
 
 
-def read_input(name: str, arguments: Namespace, kinds: Mapping[str, Kind] | None = None) -> Any:
+def read_input(
+    name: str,
+    arguments: Namespace,
+    kinds: Mapping[str, Kind] | None = None,
+    needs_sheet: bool = True,
+) -> Any:
     """A table, or for the commands that take one perhaps a polytope."""
-    request = _request(name, arguments, kinds or {})
+    request = replace(_request(name, arguments, kinds or {}), needs_sheet=needs_sheet)
     if kinds and _is_run_sheet(name):
         request = replace(request, encoding=None, delimiter=None, decimal=".", header=True)
     try:

@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import os
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from .. import Design, Ellipsoid, ExactDesign, Solution, _core
-from .._core import InputError
 from .._extras import require
 from .._files import write_atomically
 from .._input._frames import free_name
@@ -23,8 +21,7 @@ from ._rounded import as_archive, facts_of, report_of
 from ._run_sheets import as_rows, numbered, sheet_of
 from ._sheets import Rows, as_delimited, as_workbook
 
-_SUFFIXES = {"output": (".json", ".csv", ".tsv", ".xlsx"), "plot": (".png", ".svg", ".pdf")}
-_MOST_SHOWN = 30
+_MOST_SHOWN, _MOST_AXES = 30, 3
 _SOLUTION = (
     *("status", "converged", "eps", "rank", "log_det", "information", "support", "support_weights"),
     *("weights", "iterations", "queries", "passes", "phases", "trace"),
@@ -40,31 +37,6 @@ _ELLIPSOID = (
     "eps",
     "volume_factor",
 )
-
-
-def check_targets(arguments: Namespace) -> None:
-    """Fail before the solve, rather than after it."""
-    allowed = _SUFFIXES | ({"output": (".json", ".npz")} if arguments.command == "round" else {})
-    for option, suffixes in allowed.items():
-        if (target := getattr(arguments, option)) is None:
-            continue
-        if Path(target).suffix.lower() not in suffixes:
-            raise InputError(f"--{option} must end in one of {', '.join(suffixes)}")
-        if not Path(target).parent.is_dir():
-            raise InputError(f"there is no folder {Path(target).parent} for --{option}")
-        for source in (
-            arguments.file,
-            *(getattr(arguments, key, None) for key in ("existing", "bounds", "prior", "target")),
-        ):
-            if (
-                source
-                and os.path.exists(source)
-                and os.path.exists(target)
-                and os.path.samefile(source, target)
-            ):
-                raise InputError(f"--{option} would overwrite the input {source}")
-    if arguments.plot:
-        require("matplotlib.figure", "plot", "--plot")
 
 
 def _plain(value: Any) -> Any:
@@ -197,6 +169,10 @@ def _facts(answer: Answer) -> list[tuple[str, str]]:
         facts += facts_of(answer.rounded)
     elif isinstance(result, Ellipsoid):
         facts += [("center", _numbers(result.center)), ("radii", _numbers(result.radii))]
+        if len(result.center) <= _MOST_AXES:
+            # Rounding error would hide the zeros.
+            directions = result.axes.T.round(10) + 0
+            facts += [(f"axis {k}", _numbers(axis)) for k, axis in enumerate(directions, 1)]
         excess = (result.volume_factor or 1) - 1
         volume = (
             f"0; flat, of rank {result.rank}"
@@ -211,7 +187,7 @@ def _facts(answer: Answer) -> list[tuple[str, str]]:
         facts.append(("support", str(len(solution.support))))
     if answer.exact:
         runs, *_, bound = answer.exact._facts()
-        facts += [runs, ("its value", f"{answer.exact.value:.12g}"), bound]
+        facts += [runs, ("value", f"{answer.exact.value:.12g}, for all those runs"), bound]
     return facts
 
 

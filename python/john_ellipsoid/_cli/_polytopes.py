@@ -122,9 +122,9 @@ def describe(source: Any, arguments: Namespace) -> Described:
     elif isinstance(source, FluxModel):
         if bounds:
             raise InputError("a model has its own bounds, and takes no --bounds")
-        return Described(
-            source.model, {}, len(source.model.constraints) + len(source.model.reactions), str
-        )
+        balances, fluxes = len(source.model.constraints), len(source.model.reactions)
+        note = f"the rows are {balances} constraints, and the bounds of {fluxes} reactions"
+        return Described(source.model, {}, balances + fluxes, str, note=note)
     elif isinstance(source, Polytope):
         limits: dict[str, Any] = {"lower": source.lower, "upper": source.upper}
         found = Described(

@@ -14,6 +14,7 @@ from ._columns import Selection
 from ._factors import region_of
 from ._goals import aims, is_dotted, settings_in
 from ._inputs import shows_progress
+from ._targets import is_same_file
 
 _NEED_RUNS = ("existing", "no_replicates", "blocks", "effort", "shuffle")
 _NEED_A_FILE = (
@@ -30,6 +31,8 @@ def _flags_among(arguments: Namespace, names: tuple[str, ...]) -> list[str]:
 
 def search_options(arguments: Namespace) -> dict[str, Any] | None:
     """Those of `exact_design` and `Design.exact`, or None if no runs are asked for."""
+    if arguments.existing_sheet is not None and not arguments.existing:
+        raise InputError("--existing-sheet needs --existing")
     blocks, runs = arguments.blocks, arguments.runs
     if runs is None and isinstance(blocks, list):
         runs = sum(blocks)
@@ -56,7 +59,12 @@ def search_options(arguments: Namespace) -> dict[str, Any] | None:
 
 def existing_in(arguments: Namespace, factors: Selection) -> tuple[Table, Selection, Table]:
     """As `settings_in`, with the column of blocks if there is one."""
-    table, own, made = settings_in(arguments.existing, factors, arguments)
+    if arguments.existing_sheet is not None:
+        arguments = Namespace(**vars(arguments) | {"sheet": arguments.existing_sheet})
+    elif is_same_file(arguments.file, arguments.existing):
+        warn("every candidate counts as an existing run; --existing-sheet names another sheet")
+    is_asked = arguments.existing_sheet is not None
+    table, own, made = settings_in(arguments.existing, factors, arguments, is_asked)
     others = {str(c.name).strip().lower(): c for c in table.columns if c.name not in factors.names}
     if "weight" in others:
         warn(f"each row of {table.name} counts once, whatever its 'weight'")

@@ -18,6 +18,7 @@ from .._results._stored import Stored
 from .._types import Floats, Indices, Matrix
 from . import _packed
 from ._formula import Formula
+from ._region import Interval
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,10 @@ def as_table(settings: Any, name: str) -> Any:
         )
     if not isinstance(settings, dict):
         return settings.copy() if _frames.is_pandas(settings) else _frames.typed(settings, name)
+    if ranged := [key for key, value in settings.items() if isinstance(value, Interval)]:
+        raise InputError(
+            f"{name} has an Interval for {ranged[0]!r}; pass Region(factors) to exact_design"
+        )
     library = require("pandas", "formulas", "a dict of columns")
     try:
         is_one_point = not any(map(np.ndim, settings.values()))

@@ -96,6 +96,9 @@ class Formula:
     def warn_of_doubts(self) -> None:
         for factor in self.factors:
             _levels.warn_of_doubtful_levels(factor, factor.name in self._wrapped)
+        if "Intercept" in self.terms:
+            linear = [c for c in self.factors if c.name in self._plain and c.kind is Kind.NUMERIC]
+            _levels.warn_of_rounded_shares(linear)
         for written, remedy in _terms.vanished_powers(self._text, self._categorical):
             warn(f"in a formula, {written} is not a power, and adds no term; write {remedy}")
 

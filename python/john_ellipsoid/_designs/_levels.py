@@ -12,6 +12,8 @@ from .._listing import brief
 from .._warnings import warn
 
 _MISSING_MARKS = ("NA", "N/A", "#N/A", "?", ".")
+# Two shares that are rounded still have their sum. Whole percentages miss it by one either way.
+_FEWEST_SHARES, _SHARES_ERROR = 3, 0.05
 _TRUTH = {"true": True, "false": False}
 
 
@@ -44,6 +46,17 @@ def warn_of_doubtful_levels(column: Column, is_meant: bool) -> None:
         warn(f"{column.name!r} has text, such as {texts[0]!r}, so its numbers are levels too")
 
 
+def warn_of_rounded_shares(columns: list[Column]) -> None:
+    """Beside an intercept, a mixture is estimable only through the errors in its sums."""
+    shares = np.array([column.values for column in columns], float)
+    if len(columns) < _FEWEST_SHARES or not (np.isfinite(shares).all() and shares.min() >= 0):
+        return
+    error = np.ptp(shares.sum(axis=0))
+    if 1e-12 * shares.max() < error <= _SHARES_ERROR * np.ptp(shares, axis=1).min():
+        names = brief([column.name for column in columns])
+        warn(f"{names} have almost a fixed sum; a mixture's model starts with '0 +'")
+
+
 def _meaning(cell: Any) -> Any:
     """The number or truth value that a cell spells, or else its text."""
     if is_real(cell) or isinstance(cell, bool | np.bool_):
@@ -73,7 +86,10 @@ def _places_among(cells: list[Any], levels: list[Any]) -> list[int]:
     def find(cell: Any) -> int:
         place = exact.get(cell, meant.get(_meaning(cell), -1))
         is_respelled = isinstance(cell, str) and isinstance(levels[place], str)
-        return -1 if is_respelled and cell not in exact else place
+        if not is_respelled or cell in exact:
+            return place
+        # A spreadsheet saves the code 01 as 1.
+        return place if cell.isdecimal() and re.fullmatch(f"0+{cell}", levels[place]) else -1
 
     return list(map(find, cells))
 

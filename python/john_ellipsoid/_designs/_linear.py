@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import InputError
 from .._types import Floats
-from ._terms import suggestion
+from ._terms import backticks_for, suggestion
 
 
 class Linear(NamedTuple):
@@ -31,7 +31,10 @@ class _Reader:
         self.quoted: list[str] = re.findall(r"`([^`]*)`", text)
 
     def error(self, why: str) -> InputError:
-        return InputError(f"the constraint {self.text!r} {why}")
+        hint = "" if "backticks" in why else backticks_for(self.text, self.names)
+        if not hint and re.search(r"\d,\d", self.text):
+            hint = "; a decimal mark is a point"
+        return InputError(f"the constraint {self.text!r} {why}{hint}")
 
     def comparison(self) -> ast.Compare:
         count = itertools.count()

@@ -44,6 +44,13 @@ def as_written(name: str) -> str:
     return _PREFIX.sub("", name)
 
 
+def backticks_for(text: str, names: Sequence[str]) -> str:
+    """The end of a message about a formula or a rule, if it has a bare name that is no word."""
+    bare = re.sub("`[^`]*`", "`", text)
+    found = [name for name in names if name and not name.isidentifier() and name in bare]
+    return f"; put `{max(found, key=len)}` in backticks" if found else ""
+
+
 def parse(formula: str, dotted: Sequence[str]) -> list[Any]:
     """The terms of the right side. A dot stands for the `dotted` columns that the left omits."""
     try:
@@ -54,6 +61,7 @@ def parse(formula: str, dotted: Sequence[str]) -> list[Any]:
         raise
     except Exception as cause:  # Its parser raises errors of many kinds.
         why = re.sub(r"\x1b\[[\d;]*m|[\u29db\u29da]", "", " ".join(str(cause).split()))
+        why += backticks_for(formula, dotted)
         raise InputError(f"the formula does not apply, as it cannot be read: {why}") from cause
     right = getattr(parsed, "rhs", parsed)
     if not isinstance(right, formulaic().formula.SimpleFormula):

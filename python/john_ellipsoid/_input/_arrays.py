@@ -1,6 +1,7 @@
 """Turns what users pass into arrays that the library can read, or says why it cannot."""
 
 import numbers
+import os
 import sys
 from decimal import Decimal
 from typing import Any, cast
@@ -114,6 +115,14 @@ def _reject_masked(values: Any, name: str) -> None:
         raise InputError(f"{name} has a masked entry at {place}; fill it or drop the row")
 
 
+def _not_numbers(values: Any, name: str) -> str:
+    message = f"{name} must be an array of numbers, not a {type(values).__name__}"
+    if hasattr(values, "vertices"):
+        return f"{message}; pass its .vertices to enclosing or inscribed_in_hull"
+    is_path = isinstance(values, str | os.PathLike) and os.path.isfile(values)
+    return message + "; only the command line reads files" * is_path
+
+
 def is_read_in_place(array: NDArray[Any]) -> bool:
     return array.dtype in _READ_IN_PLACE and array.flags.aligned
 
@@ -134,7 +143,7 @@ def as_real(values: Any, name: str) -> Matrix:
 
     kind = array.dtype.kind
     if array.ndim == 0 and kind in "OUST":
-        raise InputError(f"{name} must be an array of numbers, not a {type(values).__name__}")
+        raise InputError(_not_numbers(values, name))
     if kind in "OUST":
         # NumPy turns every entry into text if one is, so look at the entries as they were given.
         return _from_objects(np.asarray(values, dtype=object), name)

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._core import InputError
 from .._extras import is_instance
+from .._listing import brief
 from .._warnings import warn
 from ._frames import column_names, is_pandas
 
@@ -44,4 +45,5 @@ def warn_if_reordered(points: Any, fitted: list[str] | None) -> None:
     if names is None or fitted is None or len(names) != len(fitted):
         return
     if any(name != own and name in fitted for name, own in zip(names, fitted, strict=True)):
-        warn(f"the columns {names} were taken by position, but those fitted were {fitted}")
+        given, own = brief(names), brief(fitted)
+        warn(f"the columns [{given}] were taken by position, but those fitted were [{own}]")

@@ -16,6 +16,11 @@ def new_axes(solid: bool, figure: Any = None) -> Any:
     return figure.add_subplot(projection="3d" if solid else None)
 
 
+def legend_above(ax: Any) -> None:
+    """There it covers nothing."""
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, columnspacing=1)
+
+
 def plot_convergence(ax: Any, trace: Floats, phases: Indices, names: list[str], eps: float) -> Any:
     ax = ax or new_axes(False)
     steps, gaps = np.arange(1, len(trace) + 1), np.maximum(trace, _LEAST_GAP)
@@ -25,9 +30,9 @@ def plot_convergence(ax: Any, trace: Floats, phases: Indices, names: list[str], 
     ax.axhline(max(eps, _LEAST_GAP), color="k", linestyle=":", label="certified eps")
     ax.set(xlabel="iteration", ylabel="gap over the rows in play")
     ax.xaxis.get_major_locator().set_params(integer=True)
-    ax.legend()
+    legend_above(ax)
     return ax
 
 
 def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else "\ufffd" for char in text)
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)

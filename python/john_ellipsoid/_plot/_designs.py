@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._types import Floats, Indices
-from ._charts import new_axes, printable
+from ._charts import legend_above, new_axes, printable
 
 MOST_LABELS = 30
 # A curve or a backdrop of more points than this is thinned.
@@ -134,5 +134,5 @@ def plot_sensitivity(
     ax.plot(x[support], values[support], "o", markersize=size, label="has weight")
     ax.update_datalim([(x[0], 0)])  # Or ties would be blown up to their noise.
     ax.autoscale_view()
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    legend_above(ax)
     return ax

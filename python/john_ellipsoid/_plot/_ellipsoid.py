@@ -7,13 +7,16 @@ import numpy as np
 from .._core import InputError
 from .._extras import require
 from .._types import Floats
-from ._charts import new_axes
+from ._charts import legend_above, new_axes
 
 MOST_POINTS = 5_000
 _MOST_FACES = 300
 # Far below a pixel: a side this close to the ellipsoid touches it, and one this close to a corner
 # leaves it uncut.
 _TOUCHING, _UNCUT = 1e-5, 1e-9
+# Shares of the longest side of a picture: what is flat, and the least that a side of a box gets.
+_FLAT, _SHORTEST_SIDE = 1e-6, 0.35
+_MOST_TICKS = 6
 
 
 def _clip(polygon: Floats, normals: Floats) -> Floats:
@@ -63,6 +66,44 @@ def _sphere(solid: bool) -> Floats:
     )
 
 
+def _draw_faces(ax: Any, faces: list[Floats], label: str) -> None:
+    if ax.name != "3d":
+        ax.fill(*faces[0].T, facecolor="0.93", edgecolor="0.2", label=label)
+        return
+    most = max(map(len, faces))  # Matplotlib can warn about faces of unequal sizes.
+    faces = [np.pad(face, ((0, most - len(face)), (0, 0)), "edge") for face in faces]
+    # Many edges would hide the ellipsoid.
+    style = {"color": "0.3", "linewidth": min(1, 3 / len(faces) ** 0.5)}
+    art = require("mpl_toolkits.mplot3d.art3d", "plot", "plot")
+    ax.add_collection3d(art.Poly3DCollection(faces, facecolor=(0.5, 0.5, 0.5, 0.05)))
+    # Matplotlib 3.7 cannot put such a collection in a legend.
+    breaks = np.full((1, 3), np.nan)
+    edges = np.vstack([np.vstack([face, face[:1], breaks]) for face in faces])
+    ax.plot(*edges.T, label=label, **style)
+
+
+def _have_one_unit(widths: Floats) -> bool:
+    """Whether the coordinates in which it is not flat have about the same size."""
+    spread = widths[widths > _FLAT * widths.max()]
+    return len(spread) > 1 and bool(spread.max() < 10 * spread.min())
+
+
+def _fit_box(ax: Any, drawn: Floats, widths: Floats) -> None:
+    """Give each side of a 3-D box room for its ticks, and one scale if that suits."""
+    low, high = drawn.min(axis=0), drawn.max(axis=0)
+    sides = 1.05 * (high - low)
+    longest = sides.max() or 1
+    if _have_one_unit(widths):
+        sides = shares = np.maximum(sides, _SHORTEST_SIDE * longest)
+    else:
+        sides, shares = np.where(sides > _FLAT * longest, sides, longest), np.ones(3)
+    for name, middle, side, share in zip("xyz", (low + high) / 2, sides, shares, strict=True):
+        ax.set(**{f"{name}lim": (middle - side / 2, middle + side / 2)})
+        ticks = round(_MOST_TICKS * share / shares.max())
+        getattr(ax, f"{name}axis").get_major_locator().set_params(nbins=ticks, min_n_ticks=1)
+    ax.set_box_aspect(shares, zoom=0.85)  # Or the figure's edge would cut the labels.
+
+
 def plot_ellipsoid(
     ax: Any,
     middle: Floats,
@@ -88,44 +129,32 @@ def plot_ellipsoid(
         k = min(u.shape[-1], d)
         return np.asarray(center + u[..., :k] @ shape[:k])
 
-    contacts = np.empty((0, shown))
+    outline = picture(_sphere(solid)[..., :shown])
+    drawn, contacts = [outline.reshape(-1, shown)], np.empty((0, shown))
     if points is not None and touching is not None:
-        ax.scatter(*((points - zero) @ frame).T, s=6, color="0.6", label="points")
+        ax.scatter(*((points - zero) @ frame).T, s=3 if solid else 6, color="0.6", label="points")
         contacts = (touching - zero) @ frame
     elif normals is not None and rank > 0:
         contacts = picture(normals[np.linalg.norm(normals, axis=1) > 1 - _TOUCHING])
-        k = min(rank, shown)
-        if k > 1:
+        if (k := min(rank, shown)) > 1:
             faces = [picture(face) for face in _faces(normals[:, :k], 2 * rank)]
-            style = {
-                "facecolor": "0.5",
-                "edgecolor": "0.2",
-                "label": "polytope" if k == rank else "section of the polytope",
-            }
-            if solid:
-                most = max(map(len, faces))  # Matplotlib can warn about faces of unequal sizes.
-                faces = [np.pad(face, ((0, most - len(face)), (0, 0)), "edge") for face in faces]
-                art = require("mpl_toolkits.mplot3d.art3d", "plot", "plot")
-                ax.add_collection3d(
-                    art.Poly3DCollection(faces, **style | {"facecolor": (0.5, 0.5, 0.5, 0.05)})
-                )
-                ax.scatter(*np.vstack(faces).T, s=0)
-            else:
-                ax.fill(*faces[0].T, **style | {"facecolor": "0.93"})
+            _draw_faces(ax, faces, "polytope" if k == rank else "section of the polytope")
+            drawn += faces
 
-    outline = np.moveaxis(picture(_sphere(solid)[..., :shown]), -1, 0)
-    if solid:
-        ax.plot_wireframe(
-            *outline, color="C0", linewidth=0.4, alpha=0.6, rstride=2, cstride=2, label="ellipsoid"
-        )
+    if solid and rank > 2:
+        style = {"color": "C0", "linewidth": 0.6, "rstride": 2, "cstride": 2}
+        ax.plot_wireframe(*np.moveaxis(outline, -1, 0), label="ellipsoid", **style)
     else:
-        ax.plot(*outline[:, 0], color="C0", label="ellipsoid")
+        ax.plot(*picture(_sphere(False)[0, :, :2]).T, color="C0", label="ellipsoid")
     if len(contacts):
-        ax.scatter(*contacts.T, s=24, color="C3", label="contacts", zorder=3)
+        style = {"depthshade": False} if solid else {}
+        ax.scatter(*contacts.T, s=24, color="C3", label="contacts", zorder=3, **style)
     if d > shown:
         ax.set(xlabel="along the longest axis", ylabel="along the second axis")
     widths = np.linalg.norm(shape, axis=0)
-    if 0 < widths.max() < 10 * widths.min():  # Otherwise the coordinates have different units.
-        ax.set_aspect("equal", adjustable="box" if solid else "datalim")
-    ax.legend()
+    if solid:
+        _fit_box(ax, np.vstack(drawn), widths)
+    elif _have_one_unit(widths):
+        ax.set_aspect("equal", adjustable="datalim")
+    legend_above(ax)
     return ax

@@ -23,6 +23,7 @@ _PUSH = 1e4
 # HiGHS takes larger bounds for infinite.
 _OPEN = 1e20
 _ROUNDING = 1e3 * np.finfo(float).eps
+_FEW = 6
 _PURPOSE = "finding implied equalities"
 
 
@@ -105,9 +106,15 @@ class _Program:
         _, exists, ray = self._highs.getDualRay()
         shares = np.array(ray[:n])
         if len(self._system.x_lower):
-            shares = np.r_[shares, shares @ self.normals[:n]]
+            shares = np.r_[shares, -shares @ self.normals[:n]]
         rows = np.flatnonzero(np.abs(shares) > 1e-9 * np.abs(shares).max(initial=0))
-        return _core.row_names(self._system, rows) if exists and len(rows) else "all its bounds"
+        if not (exists and len(rows)):
+            return "all its bounds"
+        # A model's mass balances and signs are many. What it demands and supplies tells more.
+        lower, upper = self._system.all_bounds
+        is_telling = np.where(shares > 0, lower, upper)[rows] != 0
+        groups = [rows[is_telling], rows[~is_telling]] if len(rows) > _FEW else [rows]
+        return ", with ".join(_core.row_names(self._system, some) for some in groups if len(some))
 
 
 def _toward(inner: Floats, guess: Floats, program: _Program, loose: Any) -> Floats:

@@ -14,9 +14,14 @@ from .._input._chunks import as_whole
 from .._input._frames import is_pandas
 from .._input._labels import aligned, coordinate_names
 from .._types import Floats, Matrix
+from .._warnings import warn
 
 # The least and the greatest x: each a number, one per column, or None for no limit.
 Bounds: TypeAlias = tuple[ArrayLike | None, ArrayLike | None]
+_PAIR = (
+    "bounds must be a pair: (the least x, the greatest x); "
+    "for a list with a pair for each variable, pass tuple(zip(*pairs))"
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,8 @@ def _row_names(A: Any) -> list[str] | None:
 
 
 def _per_column(given: Any, default: float, names: list[str] | None, count: int) -> Floats:
+    if isinstance(given, list | tuple):
+        given = [default if entry is None else entry for entry in given]
     labels = coordinate_names(given) if np.ndim(given) == 1 else None
     values = as_real(default if given is None else given, "bounds")
     if values.shape not in ((), (count,)):
@@ -86,12 +93,16 @@ def as_system(
     n, d = matrix.shape
     if lower is None and upper is None:
         lower, upper = -1, 1
+        if bounds is not None:
+            warn("with no lower or upper, the rows say |A x| <= 1; for A x = 0, give both as 0")
     low = per_row(-np.inf if lower is None else aligned(lower, A, "lower"), "lower", n)
     high = per_row(np.inf if upper is None else aligned(upper, A, "upper"), "upper", n)
     x_lower = x_upper = np.empty(0)
     if bounds is not None:
         if not isinstance(bounds, tuple | list) or len(bounds) != 2:
-            raise InputError("bounds must be a pair: (the least x, the greatest x)")
+            raise InputError(_PAIR)
+        if isinstance(bounds, list) and all(isinstance(x, tuple) and len(x) == 2 for x in bounds):
+            warn(_PAIR)  # It is how SciPy's linprog takes those of two variables.
         x_lower = _per_column(bounds[0], -np.inf, names, d)
         x_upper = _per_column(bounds[1], np.inf, names, d)
     return System(matrix, low, high, x_lower, x_upper, _row_names(A), names)

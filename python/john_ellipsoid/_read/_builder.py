@@ -205,6 +205,8 @@ class Builder:
         is_factor = self._request.kinds.get(str(column.name).lower(), Kind.NUMERIC) is None
         if column.flaw.row == 0 and column.heading is None and self._unit == "line":
             advice = "; if this is the header, pass --header"
+        elif column.flaw.what.endswith("%' is not a number"):
+            advice = "; save percentages as plain numbers, or as a workbook"
         elif is_factor and not is_missing(column.cells([column.flaw.row])[0]):
             advice = f"; if the column holds levels, write C({column.name})"
         return replace(column, flaw=column.flaw._replace(what=column.flaw.what + advice))

@@ -9,12 +9,13 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
 
+from .._core import InputError
 from .._input._table import Table
 from . import _mesh
 from ._binary import read_npy, read_parquet
 from ._cdd import Polytope, is_cdd, read_cdd
 from ._lines import blocks_of
-from ._models import FluxModel, MarketMatrix, is_market, is_sbml, read_market, read_sbml
+from ._models import FluxModel, MarketMatrix, reader_for
 from ._request import Request, Vertices, progress, require_room
 from ._text import read_text, take_head
 from ._workbook import read_workbook
@@ -77,9 +78,11 @@ def read(name: str, request: Request) -> Table | Polytope | Vertices | MarketMat
             return read_workbook(rewound(), request)
         if head.startswith(b"PAR1") and b"\0" in head:
             return read_parquet(rewound(), request)
-        if is_market(head) or is_sbml(head):
+        if head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("it is an old or encrypted workbook; save it as a plain .xlsx")
+        if reader := reader_for(head):
             require_room(_WHOLE_FILE_FACTOR * (size or 0))
-            return (read_market if is_market(head) else read_sbml)(_whole(head, file))
+            return reader(_whole(head, file))
         if mesh := _mesh.binary_kind(head, size, suffix):
             require_room(_WHOLE_FILE_FACTOR * (size or 0))
             return _mesh.read_mesh(_whole(head, file), mesh, request)

@@ -70,7 +70,9 @@ def blocks_of(pieces: Iterable[bytes], encoding: str | None, notes: list[str]) -
     first, rest = 1, ""
     for text in itertools.chain(_decoded(iter(pieces), encoding, notes), [None]):
         if text is not None and "\0" in text:
-            raise InputError("the file is not text, nor a mesh, .npy, .xlsx or Parquet")
+            raise InputError(
+                "the file is not text, nor a mesh in PLY or STL, .npy, .xlsx, Parquet or a model"
+            )
         whole = rest + (text or "")
         for mark in filter(whole.__contains__, _INVISIBLE):
             whole = whole.replace(mark, "")

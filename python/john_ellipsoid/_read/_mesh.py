@@ -83,6 +83,13 @@ def _load(content: bytes, kind: str) -> Any:
 def read_mesh(content: bytes | str, kind: str, request: Request) -> Vertices:
     require("trimesh", "mesh", f"{request.name} is a mesh, and reading one")
     count = None
+    if isinstance(content, bytes) and kind == "stl":
+        triangles = int.from_bytes(content[80:84], "little")
+        if len(content) != 84 + 50 * triangles:
+            raise InputError(
+                f"the mesh is damaged: its {triangles} triangles take "
+                f"{84 + 50 * triangles} bytes, and it has {len(content)}"
+            )
     if isinstance(content, str):
         content, count = _essentials(content, kind)
         content = content.encode()

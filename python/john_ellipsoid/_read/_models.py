@@ -6,6 +6,8 @@ import logging
 import re
 import warnings
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,11 +36,11 @@ def _as_text(head: bytes) -> str:
     return head.decode("utf-16" if is_wide else "utf-8-sig", "replace")
 
 
-def is_market(head: bytes) -> bool:
+def _is_market(head: bytes) -> bool:
     return _as_text(head).lstrip().lower().startswith("%%matrixmarket")
 
 
-def is_sbml(head: bytes) -> bool:
+def _is_sbml(head: bytes) -> bool:
     if head.startswith(b"\x1f\x8b"):
         try:
             head = zlib.decompressobj(wbits=31).decompress(head, 2**14)
@@ -61,7 +63,7 @@ def _market_cells(lines: list[tuple[int, str]], width: int) -> Floats:
     return np.array([line.split() for _, line in lines], dtype=float).reshape(-1, width)
 
 
-def read_market(content: bytes) -> MarketMatrix:
+def _read_market(content: bytes) -> MarketMatrix:
     """SciPy reads it. But it takes "1,5" for 1 and ignores further words, so those are checked."""
     mmread = require("scipy.io", "polytope", "Matrix Market").mmread
     sparse = require("scipy.sparse", "polytope", "Matrix Market")
@@ -88,22 +90,63 @@ def read_market(content: bytes) -> MarketMatrix:
     return MarketMatrix(sparse.csr_array(matrix, dtype=float))
 
 
-def read_sbml(content: bytes) -> FluxModel:
-    cobra_io = require("cobra.io", "sbml", "SBML")
+@contextmanager
+def _cobra(kind: str, content: bytes) -> Iterator[Any]:
+    """cobra's readers, kept quiet. They remark on the objective and the annotations, at length."""
+    cobra_io = require("cobra.io", "sbml", kind)
+    require_room(_OBJECT_FACTOR * len(content))
+    log = logging.getLogger("cobra")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            yield cobra_io
+    except MemoryError:
+        raise
+    except Exception as error:  # On a damaged file they fail in any way.
+        cause = error.__cause__ or error
+        why = f"it lacks {cause}" if isinstance(cause, KeyError) else " ".join(str(cause).split())
+        raise InputError(f"cobra cannot read it as {kind}: {why}") from None
+    finally:
+        log.setLevel(level)
+
+
+def _read_sbml(content: bytes) -> FluxModel:
     try:
         content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
     except (OSError, EOFError, zlib.error) as cause:
         raise InputError(f"it is not valid gzip: {cause}") from None
-    require_room(_OBJECT_FACTOR * len(content))
-    text = re.sub(
-        r"\A\s*(<\?xml[^>]*>)?", '<?xml version="1.0" encoding="UTF-8"?>', _as_text(content)
-    )
-    log = logging.getLogger("cobra")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # It remarks on the objective and the annotations, at length.
-    try:
+    with _cobra("SBML", content) as cobra_io:
+        declaration = '<?xml version="1.0" encoding="UTF-8"?>'
+        text = re.sub(r"\A\s*(<\?xml[^>]*>)?", declaration, _as_text(content))
         return FluxModel(cobra_io.read_sbml_model(io.StringIO(text)))
-    except cobra_io.sbml.CobraSBMLError as error:
-        raise InputError(f"cobra cannot read it as SBML: {error.__cause__ or error}") from None
-    finally:
-        log.setLevel(level)
+
+
+def _read_json(content: bytes) -> FluxModel:
+    if '"reactions"' not in (text := _as_text(content)):
+        raise InputError("JSON is read only as a cobra model, and this has no reactions")
+    with _cobra("a model in JSON", content) as cobra_io:
+        return FluxModel(cobra_io.from_json(text))
+
+
+def _read_yaml(content: bytes) -> FluxModel:
+    with _cobra("a model in YAML", content) as cobra_io:
+        return FluxModel(cobra_io.from_yaml(_as_text(content)))
+
+
+def _read_matlab(content: bytes) -> FluxModel:
+    with _cobra("a model from MATLAB", content) as cobra_io:
+        return FluxModel(cobra_io.load_matlab_model(io.BytesIO(content)))
+
+
+def reader_for(head: bytes) -> Callable[[bytes], MarketMatrix | FluxModel] | None:
+    """By the first bytes of a file."""
+    if _is_market(head):
+        return _read_market
+    if _is_sbml(head):
+        return _read_sbml
+    if re.match(rb"MATLAB \d\.\d MAT-file", head):
+        return _read_matlab
+    if re.match(r'\s*\{\s*"[^"]*"\s*:', text := _as_text(head)):
+        return _read_json
+    return _read_yaml if re.match(r"(\s|---|#.*\n)*!!omap\s", text) else None

@@ -29,6 +29,8 @@ class Request:
     decimal: str | None = None
     header: bool | None = None
     sheet: str | None = None
+    # If not, `sheet` was named for another file, and a workbook's only sheet may have any name.
+    needs_sheet: bool = True
     keep_na: bool = False
     progress: bool = False
     # By name in lower case: the columns that the command mentions, with the kind that it needs of

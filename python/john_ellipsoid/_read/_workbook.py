@@ -87,6 +87,8 @@ def _is_cover(sheet: _Sheet, request: Request) -> bool:
 
 def _choose(file: IO[bytes], book: Any, request: Request, advance: Callable[[int], None]) -> _Sheet:
     titles = [sheet.title for sheet in book.worksheets]
+    if len(titles) == 1 and not request.needs_sheet:
+        request = replace(request, sheet=None)
     if request.sheet is not None and request.sheet not in titles:
         raise InputError(f"there is no sheet {request.sheet!r}; the sheets are {titles}")
     visible_first = sorted(titles, key=lambda title: book[title].sheet_state != "visible")

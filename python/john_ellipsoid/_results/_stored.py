@@ -3,18 +3,21 @@
 import json
 import math
 import os
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._core import InputError
 from .._files import StrPath, write_atomically
+from .._warnings import warn
 from . import _migrations
 
 FORMAT = "john-ellipsoid"
 
 _KINDS: dict[str, type["Stored"]] = {}
 _DTYPES = ("float64", "float32", "int64", "bool")
+_OTHER_SUFFIXES = (".csv", ".tsv", ".xlsx", ".npy", ".npz", ".mat", ".obj", ".ply", ".stl")
 
 
 class Stored:
@@ -30,6 +33,8 @@ class Stored:
 
     def save(self, path: StrPath) -> None:
         """Write this result as JSON, for `load`. The file is replaced whole or not at all."""
+        if (suffix := Path(path).suffix.lower()) in _OTHER_SUFFIXES:
+            warn(f"save writes JSON for load, and no {suffix} file, whatever the name")
         document = {"format": FORMAT, **_encode(self)}
         write_atomically(path, (json.dumps(document, allow_nan=False) + "\n").encode())
 
@@ -130,7 +135,9 @@ def load(path: StrPath) -> Any:
         except (ValueError, RecursionError) as cause:
             raise InputError(f"{name} is not valid JSON: {cause}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{name} is not a saved result of john-ellipsoid")
+        is_report = isinstance(document, dict) and {"status", "runs"} & document.keys()
+        hint = "; the command line's JSON is plain, and json.load reads it" if is_report else ""
+        raise InputError(f"{name} is not a saved result of john-ellipsoid{hint}")
     if isinstance(document.get("version"), int):
         _migrations.require_known(document["version"])
     try:
