@@ -89,7 +89,9 @@ def test_no_two_cpp_files_share_a_name():
 def test_no_two_types_of_the_library_share_a_name():
     """The linker would silently merge their inline members."""
     headers = "".join(path.read_text() for path in (ROOT / "cpp").rglob("*.hpp"))
-    names = Counter(re.findall(r"^(?:struct|class) (?:JOHN_\w+ )?(\w+)[^;\n]*\{", headers, re.MULTILINE))
+    names = Counter(
+        re.findall(r"^(?:struct|class) (?:JOHN_\w+ )?(\w+)[^;\n]*\{", headers, re.MULTILINE)
+    )
     assert names.most_common(1)[0][1] == 1, names.most_common(3)
 
 

@@ -1,12 +1,15 @@
 """The commands for polytopes that are flat, sparse, or given by their vertices."""
 
 import gzip
+import warnings
+from importlib.resources import files
 from pathlib import Path
 
 import cobra
 import numpy as np
 import pytest
 
+import john_ellipsoid as je
 from project import ROOT
 
 MODEL = Path(cobra.__file__).parent / "data/textbook.xml.gz"
@@ -98,4 +101,32 @@ def test_vertices_give_the_ellipsoid_inside_their_hull(cli, tmp_path):
     (tmp_path / "box.csv").write_text("x,y\n0,0\n6,0\n0,2\n6,2\n1,1\n")
     assert cli("inscribed", "box.csv", "--vertices", "--json").json["radii"] == pytest.approx(
         [3, 1]
+    )
+
+
+@pytest.mark.parametrize("kind", ["json", "yaml", "matlab"])
+def test_each_of_cobras_formats_gives_the_polytope_of_its_model(cli, kind):
+    model = cobra.io.read_sbml_model(files("cobra.data") / "textbook.xml.gz")
+    with warnings.catch_warnings(action="ignore"):
+        getattr(cobra.io, f"save_{kind}_model")(model, "model.mat")
+    found, expected = cli("round", "model.mat", "--json").json, je.round_polytope(model)
+    assert found["variable_names"] == expected.variable_names
+    np.testing.assert_allclose(found["shift"], expected.shift, atol=1e-5)
+    Path("cut").write_bytes(Path("model.mat").read_bytes()[:9000].replace(b"metabolites", b"m"))
+    damaged = cli("round", "cut")
+    assert (damaged.code, damaged.out, "cobra" in damaged.err) == (2, "", True)
+
+
+def test_json_that_is_no_model_is_not_read_as_a_table(cli):
+    assert cli("enclosing", ROOT / "examples/points.csv", "--output", "e.json").code == 0
+    assert "only as a cobra model" in cli("enclosing", "e.json").err
+    with pytest.raises(je.InputError, match=r"json\.load reads it"):
+        je.load("e.json")
+
+
+def test_a_result_saved_from_python_is_a_start(cli):
+    points = ROOT / "examples/points.csv"
+    je.enclosing(np.loadtxt(points, delimiter=",", skiprows=1, usecols=(-2, -1))).save("e.json")
+    assert (
+        cli("enclosing", points, "--start", "e.json", "--json").json["solution"]["iterations"] == 0
     )

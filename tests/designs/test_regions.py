@@ -290,3 +290,8 @@ def test_mistakes_are_explained(make, message):
 def test_a_factor_that_the_model_ignores_is_pointed_out():
     with pytest.warns(je.InputWarning, match="ignores 'x1'"):
         je.exact_design(region(2, SHARE), "x0", 2)
+
+
+def test_an_interval_outside_a_region_is_no_level():
+    with pytest.raises(je.InputError, match=r"Interval for 'heat'; pass Region"):
+        je.exact_design({"heat": je.Interval(150, 200), "oven": ["old", "new"]}, "heat + oven", 4)

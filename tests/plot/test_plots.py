@@ -1,7 +1,10 @@
 """What the pictures show."""
 
+import itertools
+
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import families
@@ -37,6 +40,32 @@ def test_a_triangle_is_touched_at_its_midpoints():
 
     assert as_set(drawn(ax, "polytope").get_xy()) == {(0, 0), (4, 0), (0, 4)}
     assert as_set(drawn(ax, "contacts").get_offsets()) == {(2, 0), (0, 2), (2, 2)}
+
+
+SHAPES = {
+    "ellipse": lambda: je.enclosing(families.gaussian(50, 2)),
+    "solid": lambda: je.enclosing(families.gaussian(50, 3) * [1, 3, 7]),
+    "plate": lambda: je.enclosing(families.gaussian(50, 3) * [1, 1, 0] + 5),
+    "tilted plate": lambda: je.enclosing(families.gaussian(50, 2) @ [[1, 0, 0.15], [0, 1, 0]]),
+    "rod": lambda: je.enclosing(families.gaussian(50, 3) * [1, 0, 0]),
+    "triangle": lambda: je.inscribed([[1, 1]], upper=3, bounds=(0, None)),
+    "simplex": lambda: je.inscribed([[1, 1, 1]], upper=3, bounds=(0, None)),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_no_tick_overprints_another_and_the_legend_covers_nothing(name):
+    e, figure = SHAPES[name](), Figure(layout="constrained")
+    ax = e.plot(figure.add_subplot(projection="3d" if len(e.center) == 3 else None))
+    FigureCanvasAgg(figure).draw()
+    legend = ax.get_legend().get_window_extent()
+    assert ax.get_window_extent().y1 <= legend.y0 < legend.y1 <= figure.bbox.y1
+    for letter in "xyz"[: len(e.center)]:
+        axis, (low, high) = getattr(ax, f"{letter}axis"), getattr(ax, f"get_{letter}lim")()
+        ticks = zip(axis.majorTicks, axis.get_majorticklocs(), strict=False)
+        boxes = [tick.label1.get_window_extent() for tick, at in ticks if low <= at <= high]
+        assert boxes
+        assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
 def test_convergence_is_drawn_by_phase():

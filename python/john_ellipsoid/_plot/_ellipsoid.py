@@ -15,8 +15,8 @@ _MOST_FACES = 300
 # leaves it uncut.
 _TOUCHING, _UNCUT = 1e-5, 1e-9
 # Shares of the longest side of a picture: what is flat, and the least that a side of a box gets.
-_FLAT, _SHORTEST_SIDE = 1e-6, 0.35
-_MOST_TICKS = 6
+_FLAT, _SHORTEST_SIDE = 1e-6, 0.4
+_MOST_TICKS = 5
 
 
 def _clip(polygon: Floats, normals: Floats) -> Floats:
@@ -91,16 +91,24 @@ def _have_one_unit(widths: Floats) -> bool:
 def _fit_box(ax: Any, drawn: Floats, widths: Floats) -> None:
     """Give each side of a 3-D box room for its ticks, and one scale if that suits."""
     low, high = drawn.min(axis=0), drawn.max(axis=0)
-    sides = 1.05 * (high - low)
+    sides = 1.15 * (high - low)  # Ticks at the very ends would run into the next axis's.
     longest = sides.max() or 1
+    is_flat = sides <= _FLAT * longest
     if _have_one_unit(widths):
         sides = shares = np.maximum(sides, _SHORTEST_SIDE * longest)
     else:
-        sides, shares = np.where(sides > _FLAT * longest, sides, longest), np.ones(3)
-    for name, middle, side, share in zip("xyz", (low + high) / 2, sides, shares, strict=True):
-        ax.set(**{f"{name}lim": (middle - side / 2, middle + side / 2)})
+        sides, shares = np.where(is_flat, longest, sides), np.ones(3)
+    ax.set(
+        **{
+            f"{name}lim": (middle - side / 2, middle + side / 2)
+            for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True)
+        }
+    )
+    for axis, share, flat in zip((ax.xaxis, ax.yaxis, ax.zaxis), shares, is_flat, strict=True):
         ticks = round(_MOST_TICKS * share / shares.max())
-        getattr(ax, f"{name}axis").get_major_locator().set_params(nbins=ticks, min_n_ticks=1)
+        axis.get_major_locator().set_params(nbins=ticks, min_n_ticks=1 if flat else 2)
+    ax.tick_params("z", pad=8)
+    ax.zaxis.labelpad = 10
     ax.set_box_aspect(shares, zoom=0.85)  # Or the figure's edge would cut the labels.
 
 
@@ -151,6 +159,8 @@ def plot_ellipsoid(
         ax.scatter(*contacts.T, s=24, color="C3", label="contacts", zorder=3, **style)
     if d > shown:
         ax.set(xlabel="along the longest axis", ylabel="along the second axis")
+    elif d == 1:
+        ax.set_yticks([])
     widths = np.linalg.norm(shape, axis=0)
     if solid:
         _fit_box(ax, np.vstack(drawn), widths)
