@@ -24,7 +24,7 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monke
     for block in code_blocks(page, "python"):
         exec(block, {})
     check_examples("\n".join(code_blocks(page, "pycon")), page.name)
-    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
 
@@ -41,5 +41,5 @@ def test_nothing_is_public_by_accident(module):
 
 
 def test_the_reference_names_everything_public():
-    reference = (ROOT / "docs/api.md").read_text()
+    reference = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in je.__all__ if f"`{name}" not in reference] == []

@@ -9,7 +9,7 @@ import pytest
 
 from project import ROOT
 
-PAGE = (ROOT / "docs/architecture.md").read_text()
+PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
 PACKAGE, SOURCE = ROOT / "python/john_ellipsoid", ROOT / "cpp/src"
 
 
@@ -21,7 +21,7 @@ def layers(heading):
 
 
 def includes():
-    files = {path.relative_to(SOURCE): path.read_text() for path in SOURCE.rglob("*.[ch]pp")}
+    files = {path.relative_to(SOURCE): path.read_text("utf-8") for path in SOURCE.rglob("*.[ch]pp")}
     return {
         path.as_posix(): set(re.findall(r'#include "((?!john/).*)"', text))
         for path, text in files.items()
@@ -31,7 +31,7 @@ def includes():
 def imports():
     """By file, wherever the import stands: in a function, or only for typing."""
     files = {
-        path.relative_to(PACKAGE).with_suffix("").as_posix(): ast.parse(path.read_text())
+        path.relative_to(PACKAGE).with_suffix("").as_posix(): ast.parse(path.read_text("utf-8"))
         for pattern in ("*.py", "*.pyi")
         for path in PACKAGE.rglob(pattern)
     }
@@ -88,7 +88,7 @@ def test_no_two_cpp_files_share_a_name():
 
 def test_no_two_types_of_the_library_share_a_name():
     """The linker would silently merge their inline members."""
-    headers = "".join(path.read_text() for path in (ROOT / "cpp").rglob("*.hpp"))
+    headers = "".join(path.read_text("utf-8") for path in (ROOT / "cpp").rglob("*.hpp"))
     names = Counter(
         re.findall(r"^(?:struct|class) (?:JOHN_\w+ )?(\w+)[^;\n]*\{", headers, re.MULTILINE)
     )
@@ -97,4 +97,4 @@ def test_no_two_types_of_the_library_share_a_name():
 
 def test_the_bindings_use_nothing_private_of_pybind11():
     for path in (ROOT / "python/bindings").glob("*.[ch]pp"):
-        assert not re.search(r"(py|pybind11)::detail", path.read_text()), path
+        assert not re.search(r"(py|pybind11)::detail", path.read_text("utf-8")), path

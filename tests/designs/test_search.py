@@ -236,10 +236,10 @@ def test_the_bar_ends_on_the_value(capsys):
 
 def test_ctrl_c_stops_a_search_that_has_no_end(run_python):
     script = """
-        import os, signal, threading, numpy as np, john_ellipsoid as je
+        import signal, threading, numpy as np, john_ellipsoid as je
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rows = np.random.default_rng(0).normal(size=(500, 9))
-        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
         try:
             je.exact_design(rows, None, 11, effort=1e12, threads=2)
         except KeyboardInterrupt:

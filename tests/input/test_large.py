@@ -214,7 +214,7 @@ def test_a_solve_certifies_after_a_worker_is_killed():
 
         def kill_once(now):
             if victims:
-                os.kill(victims.pop(), signal.SIGKILL)
+                os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
         s = je.solve(da.from_array(a, (20_000, -1)), 1e-12, callback=kill_once)
     assert not victims

@@ -50,7 +50,7 @@ def results():
                 target=scipy.sparse.csr_array(POINTS[:5]),
                 prior=np.eye(3),
                 max_weight=0.3,
-                constraints=(scipy.sparse.eye_array(1, 15), 0.1, None),
+                constraints=(scipy.sparse.csr_array(np.eye(1, 15)), 0.1, None),
                 groups=[f"pair {k // 2}" for k in range(30)],
             ),
             "exact": je.design(TABLE, "x + oven").exact(5),

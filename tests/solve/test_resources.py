@@ -58,6 +58,7 @@ def test_other_threads_run_during_a_solve():
     assert order == ["main", "converged"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 def test_a_forked_child_solves_after_its_parent(run_python):
     script = """
         import multiprocessing, numpy as np, john_ellipsoid as je
@@ -76,11 +77,11 @@ def test_ctrl_c_ends_a_solve_and_leaves_the_library_usable(threads, run_python):
     # The matrix takes no memory, and one pass over it is 1e13 operations: the script would time out
     # if the interrupt waited for the end of even the first pass.
     script = f"""
-        import os, signal, threading, numpy as np, john_ellipsoid as je
+        import signal, threading, numpy as np, john_ellipsoid as je
         signal.signal(signal.SIGINT, signal.default_int_handler)
         line = np.random.default_rng(0).normal(size=50_001_000).astype(np.float32)
         a = np.lib.stride_tricks.sliding_window_view(line, 700)
-        threading.Timer(1.0, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(1.0, signal.raise_signal, [signal.SIGINT]).start()
         try:
             je.solve(a, threads={threads})
         except KeyboardInterrupt:

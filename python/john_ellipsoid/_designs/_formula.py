@@ -129,7 +129,10 @@ class Formula:
         except InputError:
             alone = np.full_like(both[count:], np.nan)
         tolerance = _SAME_ROWS * np.abs(self.matrix).max(axis=0)
-        if not np.isclose(both, np.vstack([self.matrix, alone]), 0, tolerance, True).all():
+        apart = np.vstack([self.matrix, alone])
+        with np.errstate(all="ignore"):
+            is_near = np.abs(both - apart) <= tolerance
+        if not (is_near | np.isclose(both, apart, 0, 0, equal_nan=True)).all():
             raise InputError(
                 "the formula uses a statistic of a whole column, such as its mean, so it does "
                 "not carry over to other points; use center(x), scale(x) or a number"

@@ -69,7 +69,8 @@ def _of_pandas(name: Hashable, cells: Any, as_first_released: bool) -> Column:
 
 def _of_narwhals(cells: Any) -> Column:
     narwhals, dtype = importlib.import_module(_NARWHALS), cells.dtype
-    if (dtype.is_integer() or dtype.is_float() or dtype.is_boolean()) and not cells.null_count():
+    is_plain = dtype.is_integer() or dtype.is_float() or dtype == narwhals.Boolean
+    if is_plain and not cells.null_count():
         with suppress(Exception):  # NumPy has no integers of 128 bits.
             return of_array(cells.name, cells.to_numpy())
     if dtype not in (narwhals.Categorical, narwhals.Enum):

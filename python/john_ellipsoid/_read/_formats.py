@@ -1,5 +1,6 @@
 """Tells the format from the content, and hands the file to its reader."""
 
+import errno
 import io
 import itertools
 import os
@@ -63,6 +64,8 @@ def _read_as_text(
 
 def read(name: str, request: Request) -> Table | Polytope | Vertices | MarketMatrix | FluxModel:
     """Read a file, or for "-" the standard input."""
+    if name != "-" and os.path.isdir(name):  # Windows would only deny permission.
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), name)
     is_stored = name != "-" and os.path.isfile(name)
     size = os.path.getsize(name) if is_stored else None
     suffix = Path(name).suffix.lower()[1:]
