@@ -76,8 +76,10 @@ def _of_narwhals(cells: Any) -> Column:
     if dtype not in (narwhals.Categorical, narwhals.Enum):
         return of_cells(cells.name, cells.to_list())
     listed = cells.to_list()
-    # polars shares one list of categories among its columns, in no meaningful order.
-    if dtype == narwhals.Categorical and cells.implementation.is_polars():
+    if dtype == narwhals.Enum:
+        levels = list(dtype.categories)
+    elif cells.implementation.is_polars():
+        # It shares one list of categories among its columns, in no meaningful order.
         levels = sorted(set(listed) - {None})
     else:
         levels = cells.cat.get_categories().to_list()
