@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 import textwrap
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 from john_ellipsoid._cli import main
 
+os.environ["MPLBACKEND"] = "Agg"  # No test opens a window.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -23,6 +23,8 @@ def long_scores(a, weights):
     support = np.flatnonzero(weights)
     p = weights[support] / weights.sum()
     columns = np.array(np.asarray(a).T, LONG, order="C")
+    # Exactly, so that squares stay in range where a long double is only a double.
+    columns = np.ldexp(columns, -np.frexp(np.abs(columns).max(axis=1, keepdims=True))[1])
     for j, column in enumerate(columns):
         for _ in range(2):
             column -= (columns[:j, support] @ (p * column[support])) @ columns[:j]
@@ -32,6 +34,16 @@ def long_scores(a, weights):
 
 def long_eps(a, weights):
     return float(long_scores(a, weights).max() / a.shape[1] - 1)
+
+
+def is_within(a, weights, eps):
+    """Where a long double is only a double, as on Windows, rationals settle what it cannot."""
+    scores = long_scores(a, weights)
+    doubtful = scores / a.shape[1] - 1 > eps
+    if not doubtful.any() or np.finfo(LONG).eps < np.finfo(float).eps:
+        return not doubtful.any() and np.isfinite(scores).all()
+    rows = doubtful | (weights > 0)
+    return exact_eps(a[rows], weights[rows]) <= eps
 
 
 def rational(a):
@@ -70,7 +82,8 @@ def assert_certified(a, solution, eps):
     assert weights.min() >= 0
     assert abs(weights.sum() - 1) < 1e-14
     np.testing.assert_array_equal(np.flatnonzero(weights), solution.support)
-    assert long_eps(np.asarray(a), weights) <= solution.eps <= eps
+    assert solution.eps <= eps
+    assert is_within(np.asarray(a), weights, solution.eps)
 
 
 def assert_fits(e, a, lower, upper):

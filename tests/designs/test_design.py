@@ -16,7 +16,7 @@ SQUARE = je.factorial_grid(a=3, b=3)
 
 @pytest.mark.parametrize("degree", range(1, 11))
 def test_a_polynomial_design_sits_on_the_legendre_points(degree):
-    nodes = np.r_[-1, Legendre.basis(degree).deriv().roots(), 1]
+    nodes = np.r_[-1, Legendre.basis(degree).deriv().roots().real, 1]
     x = np.r_[nodes, np.linspace(-0.999, 0.999, 500)]
     g = je.design(np.vander(x, degree + 1), eps=1e-13)
     np.testing.assert_allclose(g.weights[: degree + 1], 1 / (degree + 1), atol=1e-6)

@@ -49,7 +49,7 @@ def test_the_best_known_value_is_met(name):
 @pytest.mark.parametrize("degree", [3, 5])
 def test_a_polynomial_gets_the_roots_of_legendres_derivative(degree, ends):
     x = je.exact_design(je.Region({"x": je.Interval(*ends)}), f"poly(x, {degree})", degree + 1)
-    roots = np.polynomial.Legendre.basis(degree).deriv().roots()
+    roots = np.polynomial.Legendre.basis(degree).deriv().roots().real
     expected = np.interp([-1, *roots, 1], [-1, 1], ends)
     np.testing.assert_allclose(x.to_frame()["x"], expected, rtol=0, atol=1e-6 * np.ptp(ends))
     assert x.efficiency is None

@@ -19,8 +19,9 @@ TALL = families.gaussian(120_000, 6)
 
 
 def mapped(a, folder):
-    np.save(folder / "a.npy", a)
-    return np.load(folder / "a.npy", mmap_mode="r")
+    path = folder / f"{len(os.listdir(folder))}.npy"  # Windows cannot overwrite a mapped file.
+    np.save(path, a)
+    return np.load(path, mmap_mode="r")
 
 
 def uneven(a):

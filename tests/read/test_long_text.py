@@ -26,7 +26,7 @@ FRAME = pd.DataFrame(
         "late": np.r_[np.zeros(2_000), RNG.normal(size=1_000).round(2)],
     }
 )
-CSV = FRAME.to_csv(index=False).replace(",0.0\n", ",0\n")
+CSV = FRAME.to_csv(index=False, lineterminator="\n").replace(",0.0\n", ",0\n")
 FORMS = {
     "csv": CSV,
     "crlf": CSV.replace("\n", "\r\n"),

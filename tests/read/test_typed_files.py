@@ -296,9 +296,8 @@ def test_a_run_sheet_reads_back_whatever_the_candidates_dialect(cli, tmp_path):
         "--variance-weights=w",
     )
     assert cli(*command, "--runs=4", "--output=runs.csv").code == 0
-    (tmp_path / "runs.csv").write_text(
-        "\n".join((tmp_path / "runs.csv").read_text().split("\n")[:4])
-    )
+    sheet = tmp_path / "runs.csv"
+    sheet.write_bytes(b"\n".join(sheet.read_bytes().split(b"\n")[:4]))
     assert cli(*command, "--runs=1", "--existing=runs.csv", "--json").json["counts"] == [0, 0, 0, 1]
 
 

@@ -161,6 +161,7 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(path.name, "old")]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
 def test_saving_keeps_a_link_and_the_permissions(tmp_path):
     target, link = tmp_path / "target.json", tmp_path / "link.json"
     target.touch(0o600)
