@@ -39,7 +39,7 @@ def test_text_needs_no_extra(run_python):
 
 
 def test_the_commands_in_the_docs_succeed(cli, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", copy_function=shutil.copy)
     blocks = [block.replace("\\\n", " ") for page in PAGES for block in code_blocks(page, "sh")]
     lines = "".join(blocks).splitlines()
     commands = [line.partition("john-ellipsoid ")[2] for line in lines if "john-ellipsoid " in line]

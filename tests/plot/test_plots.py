@@ -45,6 +45,7 @@ def test_a_triangle_is_touched_at_its_midpoints():
 SHAPES = {
     "ellipse": lambda: je.enclosing(families.gaussian(50, 2)),
     "solid": lambda: je.enclosing(families.gaussian(50, 3) * [1, 3, 7]),
+    "upright": lambda: je.enclosing(families.gaussian(50, 3) * [0.09, 0.25, 0.35]),
     "plate": lambda: je.enclosing(families.gaussian(50, 3) * [1, 1, 0] + 5),
     "tilted plate": lambda: je.enclosing(families.gaussian(50, 2) @ [[1, 0, 0.15], [0, 1, 0]]),
     "rod": lambda: je.enclosing(families.gaussian(50, 3) * [1, 0, 0]),

@@ -14,8 +14,9 @@ _MOST_FACES = 300
 # Far below a pixel: a side this close to the ellipsoid touches it, and one this close to a corner
 # leaves it uncut.
 _TOUCHING, _UNCUT = 1e-5, 1e-9
-# Shares of the longest side of a picture: what is flat, and the least that a side of a box gets.
-_FLAT, _SHORTEST_SIDE = 1e-6, 0.4
+# Shares of the longest side of a picture: what is flat, the least that a side of a box gets, and
+# what has room for only two ticks.
+_FLAT, _SHORTEST_SIDE, _SHORT_SIDE = 1e-6, 0.4, 0.65
 _MOST_TICKS = 5
 
 
@@ -98,15 +99,16 @@ def _fit_box(ax: Any, drawn: Floats, widths: Floats) -> None:
         sides = shares = np.maximum(sides, _SHORTEST_SIDE * longest)
     else:
         sides, shares = np.where(is_flat, longest, sides), np.ones(3)
-    ax.set(
-        **{
-            f"{name}lim": (middle - side / 2, middle + side / 2)
-            for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True)
-        }
-    )
-    for axis, share, flat in zip((ax.xaxis, ax.yaxis, ax.zaxis), shares, is_flat, strict=True):
-        ticks = round(_MOST_TICKS * share / shares.max())
-        axis.get_major_locator().set_params(nbins=ticks, min_n_ticks=1 if flat else 2)
+    middles, shares = (low + high) / 2, shares / shares.max()
+    for k, name in enumerate("xyz"):
+        axis, ends = getattr(ax, f"{name}axis"), middles[k] + sides[k] * np.array([-0.5, 0.5])
+        ax.set(**{f"{name}lim": ends})
+        axis.get_major_locator().set_params(nbins=round(_MOST_TICKS * shares[k]))
+        if is_flat[k]:
+            axis.set_ticks([middles[k]])
+        elif shares[k] < _SHORT_SIDE:
+            ticks = axis.get_major_locator().tick_values(*ends)
+            axis.set_ticks(ticks[(ends[0] <= ticks) & (ticks <= ends[1])][[0, -1]])
     ax.tick_params("z", pad=8)
     ax.zaxis.labelpad = 10
     ax.set_box_aspect(shares, zoom=0.85)  # Or the figure's edge would cut the labels.
