@@ -80,6 +80,7 @@ def low_memory() -> None:
 
 def sketch() -> None:
     warnings.simplefilter("ignore", je.ConvergenceWarning)
+    header("Gaussian", "Scores", '`"averaged"` to 0.3', "The default method instead")
     for d in (50, 200, 600):
         a = families.gaussian(12_000, d)
         scores, averaged = (
@@ -89,11 +90,8 @@ def sketch() -> None:
         exact, sketched = best_times(scores, partial(scores, sketch=16, rng=0))
         calls = [partial(averaged, method="averaged", sketch=k, rng=0) for k in (None, 16)]
         plain, noisy, auto = best_times(*calls, averaged, seconds=0)
-        row(
-            f"12,000 x {d}: speed-up from `sketch=16`",
-            f'scores {exact / sketched:.2f}, "averaged" to 0.3 {plain / noisy:.2f} ("auto": '
-            f"{plain / auto:.1f})",
-        )
+        gains = exact / sketched, plain / noisy, plain / auto
+        row(f"12,000 x {d}", *(f"{gain:.2f}" for gain in gains))
 
 
 if __name__ == "__main__":

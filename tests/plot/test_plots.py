@@ -69,6 +69,11 @@ def test_no_tick_overprints_another_and_the_legend_covers_nothing(name):
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
+def test_a_coordinate_in_small_units_is_not_drawn_flat():
+    e = je.enclosing(families.gaussian(50, 3) * [1e5, 1, 1e-5])
+    assert np.ptp(e.plot(Figure().add_subplot(projection="3d")).get_zlim()) < 1e-3
+
+
 def test_convergence_is_drawn_by_phase():
     s = je.solve(families.gaussian(300, 5), method="newton", trace=True)
     ax = s.plot(Figure().add_subplot())

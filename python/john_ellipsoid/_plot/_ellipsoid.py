@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core import InputError
 from .._extras import require
@@ -84,18 +85,15 @@ def _draw_faces(ax: Any, faces: list[Floats], label: str) -> None:
 
 
 def _have_one_unit(widths: Floats) -> bool:
-    """Whether the coordinates in which it is not flat have about the same size."""
-    spread = widths[widths > _FLAT * widths.max()]
-    return len(spread) > 1 and bool(spread.max() < 10 * spread.min())
+    return len(widths) > 1 and bool(widths.max() < 10 * widths.min())
 
 
-def _fit_box(ax: Any, drawn: Floats, widths: Floats) -> None:
+def _fit_box(ax: Any, drawn: Floats, is_flat: NDArray[np.bool_], is_to_scale: bool) -> None:
     """Give each side of a 3-D box room for its ticks, and one scale if that suits."""
     low, high = drawn.min(axis=0), drawn.max(axis=0)
     sides = 1.15 * (high - low)  # Ticks at the very ends would run into the next axis's.
     longest = sides.max() or 1
-    is_flat = sides <= _FLAT * longest
-    if _have_one_unit(widths):
+    if is_to_scale:
         sides = shares = np.maximum(sides, _SHORTEST_SIDE * longest)
     else:
         sides, shares = np.where(is_flat, longest, sides), np.ones(3)
@@ -164,9 +162,11 @@ def plot_ellipsoid(
     elif d == 1:
         ax.set_yticks([])
     widths = np.linalg.norm(shape, axis=0)
+    is_flat = widths <= _FLAT * widths.max() * (rank < shown)
+    is_to_scale = _have_one_unit(widths[~is_flat])
     if solid:
-        _fit_box(ax, np.vstack(drawn), widths)
-    elif _have_one_unit(widths):
+        _fit_box(ax, np.vstack(drawn), is_flat, is_to_scale)
+    elif is_to_scale:
         ax.set_aspect("equal", adjustable="datalim")
     legend_above(ax)
     return ax
