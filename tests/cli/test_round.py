@@ -2,7 +2,6 @@
 
 import gzip
 import warnings
-from importlib.resources import files
 from pathlib import Path
 
 import cobra
@@ -106,7 +105,7 @@ def test_vertices_give_the_ellipsoid_inside_their_hull(cli, tmp_path):
 
 @pytest.mark.parametrize("kind", ["json", "yaml", "matlab"])
 def test_each_of_cobras_formats_gives_the_polytope_of_its_model(cli, kind):
-    model = cobra.io.read_sbml_model(files("cobra.data") / "textbook.xml.gz")
+    model = cobra.io.read_sbml_model(MODEL)
     with warnings.catch_warnings(action="ignore"):
         getattr(cobra.io, f"save_{kind}_model")(model, "model.mat")
     found, expected = cli("round", "model.mat", "--json").json, je.round_polytope(model)

@@ -59,11 +59,10 @@ def search_options(arguments: Namespace) -> dict[str, Any] | None:
 
 def existing_in(arguments: Namespace, factors: Selection) -> tuple[Table, Selection, Table]:
     """As `settings_in`, with the column of blocks if there is one."""
-    if arguments.existing_sheet is not None:
+    if is_asked := arguments.existing_sheet is not None:
         arguments = Namespace(**vars(arguments) | {"sheet": arguments.existing_sheet})
     elif is_same_file(arguments.file, arguments.existing):
         warn("every candidate counts as an existing run; --existing-sheet names another sheet")
-    is_asked = arguments.existing_sheet is not None
     table, own, made = settings_in(arguments.existing, factors, arguments, is_asked)
     others = {str(c.name).strip().lower(): c for c in table.columns if c.name not in factors.names}
     if "weight" in others:

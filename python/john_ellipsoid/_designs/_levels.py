@@ -48,8 +48,10 @@ def warn_of_doubtful_levels(column: Column, is_meant: bool) -> None:
 
 def warn_of_rounded_shares(columns: list[Column]) -> None:
     """Beside an intercept, a mixture is estimable only through the errors in its sums."""
+    if len(columns) < _FEWEST_SHARES or any(column.values.min() < 0 for column in columns):
+        return
     shares = np.array([column.values for column in columns], float)
-    if len(columns) < _FEWEST_SHARES or not (np.isfinite(shares).all() and shares.min() >= 0):
+    if not np.isfinite(shares).all():
         return
     error = np.ptp(shares.sum(axis=0))
     if 1e-12 * shares.max() < error <= _SHARES_ERROR * np.ptp(shares, axis=1).min():

@@ -16,15 +16,20 @@ _OBJ_VERTEX = re.compile(r"v(\s+[-+.\d]\S*){3}")
 _OBJ_KEYWORDS = {"v", "vn", "vt", "vp", "f", "l", "p", "o", "g", "s", "mtllib", "usemtl"}
 
 
+def _stl_extent(head: bytes) -> tuple[int, int]:
+    """The triangles that a binary STL counts, and the size in bytes that it must then have."""
+    triangles = int.from_bytes(head[80:84], "little")
+    return triangles, 84 + 50 * triangles
+
+
 def binary_kind(head: bytes, size: int | None, suffix: str) -> str | None:
-    """A binary PLY says so. A binary STL has 50 bytes for each triangle that it counts."""
+    """A binary PLY says so. A binary STL has the size that its head implies."""
     if re.match(rb"ply\s", head) and re.search(rb"\sformat\s+binary", head):
         return "ply"
-    count = int.from_bytes(head[80:84], "little")
     # Two bytes of zeros follow each triangle as a rule, and text has no such pairs.
     looks_so = head[83:84] == b"\0" and head[132:134] == b"\0\0" and head[84:132].count(0) < 48
     is_wide_text = head.startswith((b"\xff\xfe", b"\0\0\xfe\xff"))
-    if size == 84 + 50 * count or (
+    if size == _stl_extent(head)[1] or (
         (size is None or suffix == "stl") and looks_so and not is_wide_text
     ):
         return "stl"
@@ -84,11 +89,11 @@ def read_mesh(content: bytes | str, kind: str, request: Request) -> Vertices:
     require("trimesh", "mesh", f"{request.name} is a mesh, and reading one")
     count = None
     if isinstance(content, bytes) and kind == "stl":
-        triangles = int.from_bytes(content[80:84], "little")
-        if len(content) != 84 + 50 * triangles:
+        triangles, size = _stl_extent(content)
+        if len(content) != size:
             raise InputError(
                 f"the mesh is damaged: its {triangles} triangles take "
-                f"{84 + 50 * triangles} bytes, and it has {len(content)}"
+                f"{size} bytes, and it has {len(content)}"
             )
     if isinstance(content, str):
         content, count = _essentials(content, kind)
