@@ -12,6 +12,9 @@ struct Fit : Ellipsoid {
   double eps = 0;
   /// The weights on the points or the constraints. Those with weight touch the ellipsoid.
   Solution solution;
+  /// For a polytope whose bounds conflict slightly, the distance by which the ellipsoid's plane
+  /// misses one of them, beyond rounding. See PolytopeOptions::flat_tolerance.
+  double violation = 0;
 };
 
 /// The smallest ellipsoid around the rows of `points`, or if `centered`, the smallest about the

@@ -1,5 +1,7 @@
 #include "polytope/center.hpp"
 
+#include "polytope/defect.hpp"
+
 namespace john::detail {
 namespace {
 
@@ -33,20 +35,19 @@ bool Centring::move_by(const VectorXd& step) {
 }
 
 Basis Centring::basis() {
-  if (!is_factored_ && !factor(weights_)) throw Defect(Defect::Kind::thin, {});
+  if (!is_factored_ && !factor(weights_)) throw Defect(Defect::Kind::thin);
   is_factored_ = true;
   return frame_.basis();
 }
 
 // Newton steps on A^T u = 0 and u s = 1. With u apart from 1 / s, a slack can grow many times over
 // in one step. Only a step from u s = 1 measures the decrement.
-bool Centring::find_analytic_center(Clock::time_point deadline) {
+bool Centring::find_analytic_center(bool is_bounded, Clock::time_point deadline) {
   constexpr int kMostSteps = 200;   // Tens suffice unless the polytope has no answer.
   constexpr double kCentred = 0.4;  // Below 1/2, with room for rounding.
-  // A step is a ray if it nears no side beyond rounding. Slacks that grow this much show one too.
-  constexpr double kRay = 1e-15, kRanAway = 1e8, kShare = 0.95;
+  // A step that nears no side beyond rounding follows a ray, or else leaves a very near corner.
+  constexpr double kRay = 1e-15, kShare = 0.95;
   const double even = weights_[0];
-  const VectorXd first_point = point_, first_slacks = slacks_;
   VectorXd products = VectorXd::Ones(h_.count());
   for (int step = 0; step < kMostSteps; ++step) {
     if (Clock::now() >= deadline) return false;
@@ -56,18 +57,15 @@ bool Centring::find_analytic_center(Clock::time_point deadline) {
     const VectorXd shares = frame_.along(move).cwiseQuotient(slacks_);
     const bool is_close = shares.norm() < kCentred;
     if (is_close && products.isOnes(0)) return is_factored_ = true;
-    if (shares.maxCoeff() <= -kRay * shares.minCoeff() && !is_close) {
-      throw Defect(Defect::Kind::ray, {}, frame_.lift(move));
-    }
+    if (!is_bounded && !is_close && shares.maxCoeff() <= -kRay * shares.minCoeff())
+      throw Defect(Defect::Kind::unbounded);
     const VectorXd growth = products.cwiseInverse() + shares - VectorXd::Ones(h_.count());  // Of u.
     const double primal = step_within(shares, kShare), dual = step_within(-growth, kShare);
     if (!move_by(primal * frame_.lift(move))) break;
     products.array() *= (1 - primal * shares.array()) * (1 + dual * growth.array());
     if (shares.norm() < 2 * kCentred && primal == 1 && dual == 1) products.setOnes();
   }
-  if ((slacks_.array() < kRanAway * first_slacks.array()).all())
-    throw Defect(Defect::Kind::thin, {});
-  throw Defect(Defect::Kind::ray, {}, point_ - first_point);
+  throw Defect(Defect::Kind::thin);
 }
 
 bool Centring::balance(VectorXd weights, int steps) {

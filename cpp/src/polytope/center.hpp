@@ -13,9 +13,9 @@ class Centring {
   Centring(const Halfspaces& h, VectorXd point, Run& run);
 
   // Moves to where the Newton decrement of the logarithmic barrier is below 1/2, which proves the
-  // polytope bounded. Throws a Defect if it is not, or is too thin. Returns false if the deadline
-  // came first.
-  bool find_analytic_center(Clock::time_point deadline);
+  // polytope bounded. Throws a Defect if it seems not to be, or is too thin. Returns false if the
+  // deadline came first. `is_bounded` tells that this has been proved already.
+  bool find_analytic_center(bool is_bounded, Clock::time_point deadline);
 
   // The optimal centre minimises -sum w_i log s_i for the optimal weights w of the rows a_i / s_i.
   // So each step takes a multiplicative step for the weights, and a Newton step for that barrier.

@@ -21,7 +21,7 @@ Slabs::Slabs(MatrixView a, const std::vector<double>& upper)
 void Slabs::require_span(const Span& span) const {
   if (span.dependent.empty()) return;
   throw_polytope("unbounded: it contains a line in the direction (" +
-                 describe_direction(vec(span.null_vector())) + ")");
+                 describe_direction(vec(span.null_vector()), 1e-7) + ")");
 }
 
 double detail::spare_for(const Basis& basis, double eps) {
@@ -85,7 +85,7 @@ Fit inscribed(const MatrixView& a, const Options& options) {
 Fit inscribed(const MatrixView& a, const std::vector<double>& lower,
               const std::vector<double>& upper, const Options& options) {
   if (are_slabs(a.rows(), lower, upper)) return solve_job(Slabs(a, upper), options);
-  return inscribed(Constraints{a, lower, upper}, PolytopeOptions{options, {}, 0});
+  return inscribed(Constraints{a, lower, upper}, PolytopeOptions{options});
 }
 
 }  // namespace john

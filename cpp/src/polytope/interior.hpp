@@ -1,4 +1,4 @@
-// A first point inside a polytope, or the reason why there is none.
+// A first point inside a polytope.
 #pragma once
 
 #include "polytope/halfspaces.hpp"
@@ -6,7 +6,7 @@
 
 namespace john::detail {
 
-// `hint` if that is inside. Throws a Defect if the polytope is empty or flat, or contains a line.
+// `hint` if that is inside. Throws a Defect if the polytope seems empty or flat, or to hold a line.
 VectorXd interior_point(const Halfspaces& h, const VectorXd& hint, Run& run);
 
 }  // namespace john::detail

@@ -1,215 +1,120 @@
-// Sparse Gaussian elimination, with the threshold pivoting of Markowitz, "The Elimination Form of
-// the Inverse and its Application to Linear Programming". Each entry carries the size of the terms
-// that made it, which tells a zero from a small number whatever the scales of the rows and columns.
+// The dependent coordinates are a basis of the equalities, and `combination` is its tableau.
 #include "polytope/plane.hpp"
 
-#include <set>
-
 #include "input/rows.hpp"
+#include "lp/tableau.hpp"
+#include "polytope/defect.hpp"
+#include "problem/sparse_weights.hpp"
 #include "runtime/work.hpp"
 
 namespace john::detail {
 namespace {
 
-struct Term {
-  Index col;
-  double value;
-  double size;
-};
-
-struct Equation {
-  Index source;
-  std::vector<Term> terms;  // By column.
-  Term right;
-  // The multiples of earlier pivots' equations that were subtracted.
-  std::vector<std::pair<Index, double>> history = {};
-  Index pivot = -1;
-
-  const Term* find(Index col) const {
-    const auto found =
-        std::lower_bound(terms.begin(), terms.end(), col,
-                         [](const Term& term, Index wanted) { return term.col < wanted; });
-    return found != terms.end() && found->col == col ? &*found : nullptr;
+Buffer<Index> tight_rows(const System& system, const Buffer<char>& is_tight) {
+  Buffer<Index> rows;
+  for (Index row = 0; row < system.matrix_rows(); ++row) {
+    if (is_tight[row] != 0) rows.push_back(row);
   }
-};
+  return rows;
+}
 
-class Elimination {
+class Equalities {
  public:
-  Elimination(const System& system, double tolerance, Context& context)
+  // `room` is by coordinate, or empty for about the same after equilibration.
+  Equalities(const System& system, const Buffer<char>& is_tight, const Buffer<double>& room,
+             Context& context)
       : system_(system),
         context_(context),
-        zero_(cancellation_tolerance(system.cols())),
-        scales_(system.cols(), 0.0),
-        users_(system.cols()) {
-    for (Index row = 0; row < system.rows(); ++row) {
-      if (system.lower(row) != system.upper(row)) continue;
-      const double right = system.scaled(row, system.upper(row));
-      Equation equation{row, {}, {0, right, std::abs(right) + tolerance / zero_}};
-      system.for_entries(row, [&](Index col, double entry) {
-        equation.terms.push_back({col, entry, std::abs(entry)});
-        users_[col].push_back(length(equations_));
-      });
-      std::sort(equation.terms.begin(), equation.terms.end(),
-                [](const Term& a, const Term& b) { return a.col < b.col; });
-      for (const Term& term : equation.terms) {
-        if (equation.terms.size() > 1) scales_[term.col] = std::max(scales_[term.col], term.size);
-      }
-      stored_ += length(equation.terms);
-      waiting_.emplace(length(equation.terms), length(equations_));
-      equations_.push_back(std::move(equation));
+        rows_(tight_rows(system, is_tight)),
+        form_(system.standard_form(rows_, context)),
+        tableau_(form_, context),
+        weights_(form_.variables(), 0.0) {
+    for (Index col = 0; col < system.cols(); ++col) {
+      if (is_tight[system.matrix_rows() + col] != 0) continue;
+      weights_[variable(col)] = room.empty() ? 1 : room[col] / form_.unit(variable(col));
     }
+    tableau_.choose_basis(weights_);
   }
 
-  Plane solve() {
-    while (!waiting_.empty()) {
-      const Index shortest = waiting_.extract(waiting_.begin()).value().second;
-      const Equation& equation = equations_[shortest];
-      if (!equation.terms.empty()) {
-        eliminate(shortest);
-      } else if (std::abs(equation.right.value) > zero_ * equation.right.size) {
-        throw_contradiction(shortest);
-      }
-    }
-    return substitute_back();
-  }
-
- private:
-  // Among the entries that are not small, that of the column in the fewest equations.
-  Term choose_pivot(const Equation& equation) const {
-    constexpr double kThreshold = 0.25;
-    // An entry that is what remains of a cancellation has fewer digits.
-    const auto merit = [&](const Term& term) {
-      const double size = std::abs(term.value);
-      return size / std::max(scales_[term.col], size * kRoundoff) *
-             std::sqrt(std::min(size / term.size, 1.0));
+  // Without an origin.
+  Plane plane() {
+    const Index d = system_.cols();
+    Plane plane{first_rows(d), {}, {}};
+    const auto is_free = [&](Index col) {
+      return weights_[variable(col)] > 0 && !tableau_.is_basic(variable(col));
     };
-    const Term* best =
-        &*std::max_element(equation.terms.begin(), equation.terms.end(),
-                           [&](const Term& a, const Term& b) { return merit(a) < merit(b); });
-    const double least = kThreshold * merit(*best);
-    for (const Term& term : equation.terms) {
-      if (merit(term) >= least && users_[term.col].size() < users_[best->col].size()) best = &term;
-    }
-    return *best;
-  }
-
-  void eliminate(Index number) {
-    Equation& equation = equations_[number];
-    const Term pivot = choose_pivot(equation);
-    equation.pivot = pivot.col;
-    pivots_.push_back(number);
-    for (const Index other : std::exchange(users_[pivot.col], {})) {
-      Equation& target = equations_[other];
-      const Term* entry = target.pivot < 0 ? target.find(pivot.col) : nullptr;
-      if (entry == nullptr) continue;
-      const Index before = length(target.terms);
-      subtract(entry->value / pivot.value, number, other);
-      waiting_.erase({before, other});
-      waiting_.emplace(length(target.terms), other);
-      stored_ += length(target.terms) - before + 1;
-      context_.spend(10 * real(before + length(equation.terms)) + 300);
-    }
-    context_.require(40 * real(stored_), "eliminating the equalities");
-  }
-
-  void subtract(double multiple, Index from, Index into) {
-    const Equation& equation = equations_[from];
-    Equation& target = equations_[into];
-    const auto less = [&](Term own, const Term& other) {
-      own.value -= multiple * other.value;
-      own.size = std::max(own.size, std::abs(multiple) * other.size);
-      return own;
-    };
-    std::vector<Term> result;
-    result.reserve(target.terms.size() + equation.terms.size());
-    auto own = target.terms.begin();
-    for (const Term& term : equation.terms) {
-      for (; own != target.terms.end() && own->col < term.col; ++own) result.push_back(*own);
-      const bool is_shared = own != target.terms.end() && own->col == term.col;
-      const Term next = less(is_shared ? *own++ : Term{term.col, 0, 0}, term);
-      if (term.col == equation.pivot || std::abs(next.value) <= zero_ * next.size) continue;
-      result.push_back(next);
-      if (!is_shared) users_[term.col].push_back(into);
-    }
-    result.insert(result.end(), own, target.terms.end());
-    target.terms = std::move(result);
-    target.right = less(target.right, equation.right);
-    target.history.emplace_back(from, multiple);
-  }
-
-  // The equations that sum to 0 = 1.
-  [[noreturn]] void throw_contradiction(Index last) {
-    constexpr double kInvolved = 1e-9;
-    Buffer<double> multiples(equations_.size(), 0.0);
-    Buffer<Index> rows;
-    multiples[last] = 1;
-    pivots_.push_back(last);
-    for (auto number = pivots_.rbegin(); number != pivots_.rend(); ++number) {
-      if (std::abs(multiples[*number]) < kInvolved) continue;
-      rows.push_back(equations_[*number].source);
-      for (const auto& [earlier, multiple] : equations_[*number].history) {
-        multiples[earlier] -= multiple * multiples[*number];
+    const Index rank =
+        std::stable_partition(plane.order.begin(), plane.order.end(), is_free) - plane.order.begin();
+    context_.require(24 * real(d - rank) * real(rank + 1), "the plane of the equalities");
+    Buffer<Index> place(d);
+    for (Index k = 0; k < d; ++k) place[plane.order[k]] = k;
+    plane.combination.setZero(d - rank, rank);
+    for (Index k = 0; k < rank; ++k) {
+      const Index free = variable(plane.order[k]);
+      for (const Rate& rate : tableau_.column(free)) {
+        if (rate.variable < form_.rows()) continue;
+        plane.combination(place[rate.variable - form_.rows()] - rank, k) =
+            rate.value.high * (form_.unit(rate.variable) / form_.unit(free));
       }
     }
-    throw_polytope("empty: nothing can satisfy " + system_.names(std::move(rows)));
-  }
-
-  Plane substitute_back() const {
-    const Index d = system_.cols(), fixed = length(pivots_), rank = d - fixed;
-    context_.require(24 * real(fixed) * real(rank + 1), "the plane of the equalities");
-    Buffer<Index> place(d, -1);
-    Plane plane{Buffer<Index>(d), RowMatrix(fixed, rank), VectorXd(fixed)};
-    for (Index k = 0; k < fixed; ++k) place[equations_[pivots_[k]].pivot] = rank + k;
-    for (Index col = 0, next = 0; col < d; ++col) {
-      if (place[col] < 0) place[col] = next++;
-      plane.order[place[col]] = col;
-    }
-    Eigen::ArrayXd sum(rank), size(rank);
-    for (Index k = fixed - 1; k >= 0; --k) {
-      const Equation& equation = equations_[pivots_[k]];
-      double right = equation.right.value, right_size = std::abs(right);
-      sum = size = 0;
-      for (const Term& term : equation.terms) {
-        const Index at = place[term.col];
-        if (at < rank) {
-          sum[at] -= term.value;
-          size[at] += std::abs(term.value);
-        } else if (term.col != equation.pivot) {
-          const auto part = term.value * plane.combination.row(at - rank).transpose().array();
-          sum -= part;
-          size += part.abs();
-          right -= term.value * plane.offset[at - rank];
-          right_size += std::abs(term.value * plane.offset[at - rank]);
-        }
-      }
-      const double pivot = equation.find(equation.pivot)->value;
-      plane.combination.row(k) = (sum.abs() > zero_ * size).select(sum / pivot, 0);
-      plane.offset[k] = std::abs(right) > 4 * kRoundoff * right_size ? right / pivot : 0;
-      context_.spend(real(rank * length(equation.terms)));
-    }
-    if (plane.combination.allFinite() && plane.offset.allFinite()) return plane;
+    if (plane.combination.allFinite()) return plane;
     throw InputError("the solutions of the equalities are out of range; rescale the columns");
   }
 
+  // The solution of the stated equalities whose free coordinates are zero.
+  PrecisePoint solution() {
+    Buffer<DoubleDouble> values(form_.variables(), 0);
+    for (Index k = 0; k < form_.variables(); ++k) {
+      const Index row = k < form_.rows() ? rows_[k] : system_.matrix_rows() + k - form_.rows();
+      if (weights_[k] == 0) values[k] = system_.bound(2 * row) / form_.unit(k);
+    }
+    tableau_.solve_for_basics(values);
+    PrecisePoint x(system_.cols());
+    for (Index col = 0; col < length(x); ++col)
+      x[col] = values[variable(col)].scaled(form_.unit(variable(col)));
+    for (const Index row : rows_) {
+      const double miss = (system_.value(row, x) - system_.bound(2 * row)).size();
+      if (!(miss <= cancellation_tolerance(length(x)) * system_.magnitude(row, x)))
+        throw Defect(Defect::Kind::no_interior);
+    }
+    return x;
+  }
+
+ private:
+  Index variable(Index col) const { return form_.rows() + col; }
+
   const System& system_;
   Context& context_;
-  double zero_;
-  std::vector<Equation> equations_;
-  Buffer<double> scales_;                      // Of the columns.
-  std::vector<std::vector<Index>> users_;      // The equations that have, or had, each column.
-  std::set<std::pair<Index, Index>> waiting_;  // By length.
-  std::vector<Index> pivots_;
-  Index stored_ = 0;
+  Buffer<Index> rows_;
+  StandardForm form_;
+  Tableau tableau_;
+  Buffer<double> weights_;  // Zero for the variables that are fixed.
 };
 
 }  // namespace
 
-double cancellation_tolerance(Index cols) {
-  return 64 * real(std::min<Index>(cols, 100) + 4) * kRoundoff;
+Plane solve_equalities(const System& system, Context& context) {
+  const Buffer<char> stated = system.equalities();
+  if (std::find(stated.begin(), stated.end(), 1) == stated.end())
+    return {first_rows(system.cols()), RowMatrix(0, system.cols()), {}};
+  Equalities equalities(system, stated, {}, context);
+  PrecisePoint origin = equalities.solution();
+  Plane plane = equalities.plane();
+  plane.origin = std::move(origin);
+  return plane;
 }
 
-Plane solve_equalities(const System& system, double tolerance, Context& context) {
-  return Elimination(system, tolerance, context).solve();
+Plane plane_through(const System& system, const Buffer<char>& is_tight, PrecisePoint point,
+                    const Buffer<double>& room, Context& context) {
+  Plane plane = Equalities(system, is_tight, room, context).plane();
+  VectorXd rest(plane.rank());
+  for (Index k = 0; k < plane.rank(); ++k) rest[k] = std::exchange(point[plane.order[k]].low, 0);
+  for (Index k = plane.rank(); k < plane.dimension(); ++k) {
+    DoubleDouble& x = point[plane.order[k]];
+    x = x - plane.combination.row(k - plane.rank()).dot(rest);
+  }
+  plane.origin = std::move(point);
+  return plane;
 }
 
 VectorXd exact_residuals(const RowMatrix& a, const VectorXd& x, const VectorXd& b,
@@ -222,18 +127,57 @@ VectorXd exact_residuals(const RowMatrix& a, const VectorXd& x, const VectorXd& 
   return vec(found, b.size());
 }
 
-VectorXd Plane::lift(const VectorXd& free, Context& context) const {
-  const VectorXd others = exact_residuals(combination, -free, offset, context);
+VectorXd Plane::lift(const VectorXd& y, Context& context) const {
+  if (origin.empty()) return y;
   VectorXd x(dimension());
-  for (Index k = 0; k < x.size(); ++k) x[order[k]] = k < rank() ? free[k] : others[k - rank()];
+  Buffer<DoubleDouble> moves(rank());
+  for (Index k = 0; k < rank(); ++k) {
+    x[order[k]] = origin[order[k]].high + y[k];
+    moves[k] = x[order[k]] - origin[order[k]];
+  }
+  for (Index k = rank(); k < dimension(); ++k) {
+    DoubleDouble sum = origin[order[k]];
+    for (Index j = 0; j < rank(); ++j) {
+      if (combination(k - rank(), j) != 0) sum = sum + moves[j] * combination(k - rank(), j);
+    }
+    x[order[k]] = sum.high;
+    context.spend(4 * real(rank()));
+  }
   return x;
 }
 
-VectorXd Plane::lift_direction(const VectorXd& free) const {
-  VectorXd x(dimension());
-  for (Index k = 0; k < x.size(); ++k)
-    x[order[k]] = k < rank() ? free[k] : combination.row(k - rank()).dot(free);
-  return x;
+VectorXd Plane::coordinates(const std::vector<double>& x) const {
+  VectorXd y(rank());
+  for (Index k = 0; k < rank(); ++k) y[k] = x[order[k]] - (origin.empty() ? 0 : origin[order[k]].high);
+  return y;
+}
+
+RestrictedRow::RestrictedRow(const Plane& plane)
+    : plane_(plane), place_(plane.dimension()), entries_(plane.rank()), sizes_(plane.rank()) {
+  for (Index k = 0; k < plane.dimension(); ++k) place_[plane.order[k]] = k;
+}
+
+Work RestrictedRow::read(const System& system, Index row) {
+  const Index rank = plane_.rank();
+  Index added = 1;
+  entries_ = sizes_ = 0;
+  system.for_entries(row, [&](Index col, double entry) {
+    const Index at = place_[col];
+    if (at < rank) {
+      entries_[at] += entry;
+      sizes_[at] += std::abs(entry);
+      return;
+    }
+    const auto part = entry * plane_.combination.row(at - rank).transpose().array();
+    entries_ += part;
+    sizes_ += part.abs();
+    ++added;
+  });
+  if (!plane_.origin.empty()) {
+    constant_ = system.value(row, plane_.origin);
+    magnitude_ = system.magnitude(row, plane_.origin);
+  }
+  return 3 * real(added * rank);
 }
 
 }  // namespace john::detail

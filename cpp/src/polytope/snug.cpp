@@ -1,8 +1,8 @@
 #include "polytope/snug.hpp"
 
 #include "certify/certificate.hpp"
-#include "john/error.hpp"
 #include "linalg/eigen.hpp"
+#include "polytope/defect.hpp"
 
 namespace john::detail {
 
@@ -63,7 +63,7 @@ SnugFit::SnugFit(const Rows& rows, const Basis& basis, double spare, Context& co
     margin = std::min(std::max(2 * margin, (excess - 1) / 2), 0.5);
     radius_ *= (1 - margin) / excess;
   }
-  throw InputError("the polytope is flat: it is thinner than the rounding of its coordinates");
+  throw TooThin();
 }
 
 Panels SnugFit::in_ball(const Rows& rows) const {

@@ -53,12 +53,9 @@ std::optional<InnerEllipsoid> resume(const Halfspaces& h, const Hints& hints, do
 
 }  // namespace
 
-void throw_too_late() {
-  throw InputError("time_limit was reached before any point inside the polytope was found");
-}
-
 void start_in_time(Run& run, const std::function<void()>& part) {
-  if (!run.context.until(run.monitor.deadline(kSecondsOfGrace), part)) throw_too_late();
+  if (!run.context.until(run.monitor.deadline(kSecondsOfGrace), part))
+    throw InputError("time_limit was reached before any point inside the polytope was found");
 }
 
 InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, double eps, Run& run) {
@@ -68,7 +65,7 @@ InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, doubl
   VectorXd point;
   start_in_time(run, [&] { point = interior_point(h, hints.point, run); });
   Centring centring(h, std::move(point), run);
-  const bool is_bounded = centring.find_analytic_center(run.monitor.deadline(kSecondsOfGrace));
+  const bool is_bounded = centring.find_analytic_center(hints.is_bounded, run.monitor.deadline(kSecondsOfGrace));
   InnerEllipsoid dikin = centred_ellipsoid(h, centring, run.context);
   if (!is_bounded) return dikin;
   // With n sides and a decrement below 1/2, the polytope lies within 4 n times Dikin's ellipsoid,

@@ -5,21 +5,21 @@
 
 namespace john::detail {
 
-// What a caller knows of the answer. Either may be empty.
+// What a caller knows of the answer. The vectors may be empty.
 struct Hints {
   VectorXd point;
   // For each side, the weight of its row.
   VectorXd weights;
+  // Whether the polytope has been proved bounded.
+  bool is_bounded = false;
 };
 
-// The best candidate found. Throws a Defect if there is none to find.
+// The best candidate found. Throws a Defect if there seems to be none.
 InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, double eps, Run& run);
 
 // Until there is a point inside, there is nothing to return, so the time limit is stretched by
 // this.
 constexpr double kSecondsOfGrace = 0.25;
-
-[[noreturn]] void throw_too_late();
 
 // Does a part of that start, unless it is still too late.
 void start_in_time(Run& run, const std::function<void()>& part);

@@ -46,9 +46,52 @@ System::System(const Constraints& constraints, Context& context)
   }
 }
 
-double System::scaled(Index row, double bound) const {
-  if (std::isfinite(bound * unit(row))) return bound * unit(row);
-  throw InputError("the bound of " + names({row}) + " is out of range");
+double System::given_bound(Index side) const {
+  const Index row = side / 2;
+  if (row >= rows()) return is_upper(side) ? kInfinity : -kInfinity;
+  if (!is_bound(row)) return (is_upper(side) ? given_.upper : given_.lower)[row];
+  return (is_upper(side) ? given_.x_upper : given_.x_lower)[row - matrix_rows()];
+}
+
+Buffer<char> System::equalities() const {
+  Buffer<char> found(all_rows());
+  for (Index row = 0; row < all_rows(); ++row) found[row] = is_equality(row) ? 1 : 0;
+  return found;
+}
+
+double System::bound(Index side) const {
+  const double given = given_bound(side), sign = is_upper(side) ? 1 : -1;
+  if (sign * given >= kOpenBound && !is_equality(side / 2)) return sign * kInfinity;
+  if (std::isfinite(given * unit(side / 2))) return given * unit(side / 2);
+  throw InputError("the bound of " + names({side / 2}) + " is out of range");
+}
+
+double System::norm(Index row) const {
+  double squares = 0;
+  for_entries(row, [&](Index /*col*/, double entry) { squares += entry * entry; });
+  return squares > 0 ? std::sqrt(squares) : 1;
+}
+
+DoubleDouble System::value(Index row, const PrecisePoint& x) const {
+  DoubleDouble sum;
+  for_entries(row, [&](Index col, double entry) { sum = sum + x[col] * entry; });
+  return sum;
+}
+
+double System::magnitude(Index row, const PrecisePoint& x) const {
+  double sum = 0;
+  for_entries(row, [&](Index col, double entry) { sum += std::abs(entry * x[col].high); });
+  return sum;
+}
+
+StandardForm System::standard_form(const Buffer<Index>& rows, Context& context) const {
+  Buffer<Triplet> entries;
+  for (Index k = 0; k < length(rows); ++k) {
+    for_entries(rows[k], [&](Index col, double entry) { entries.push_back({k, col, entry}); });
+    context.require(160 * real(length(entries)), "the polytope's linear program");
+    context.spend(real(cols()));
+  }
+  return {length(rows), cols(), entries, context};
 }
 
 std::string System::names(Buffer<Index> rows) const {
@@ -65,23 +108,33 @@ std::string System::names(Buffer<Index> rows) const {
                               : text;
 }
 
-std::vector<double> row_lengths(const MatrixView& rows) {
-  std::vector<double> lengths(rows.rows());
-  for (Index row = 0; row < rows.rows(); ++row) {
-    rows.for_stored(
-        row, [&](Index /*col*/, double entry) { lengths[row] = std::hypot(lengths[row], entry); });
-    if (lengths[row] == 0) lengths[row] = 1;
-  }
-  return lengths;
+std::optional<Constraints> uncrossed(const Constraints& constraints, double distance) {
+  std::optional<Constraints> mended;
+  const auto mend = [&](auto lower, auto upper, Index count, const auto& norm) {
+    const std::vector<double>&low = constraints.*lower, &high = constraints.*upper;
+    for (Index i = 0; i < std::min({count, length(low), length(high)}); ++i) {
+      const double excess = low[i] - high[i];
+      if (!(excess > 0 && excess < kInfinity)) continue;
+      if (excess > distance * norm(i) + cancellation_tolerance(0) * std::abs(low[i])) continue;
+      if (!mended) mended = constraints;
+      (*mended.*lower)[i] = (*mended.*upper)[i] = high[i] + excess / 2;
+    }
+  };
+  mend(&Constraints::x_lower, &Constraints::x_upper, constraints.a.cols(), [](Index) { return 1; });
+  mend(&Constraints::lower, &Constraints::upper, constraints.a.rows(), [&](Index row) {
+    double norm = 0;
+    constraints.a.for_stored(row, [&](Index, double entry) { norm = std::hypot(norm, entry); });
+    return norm;
+  });
+  return mended;
 }
 
-std::string describe_direction(const VectorXd& direction) {
-  constexpr double kNoise = 1e-7;  // A ray is found only to about this.
+std::string describe_direction(const VectorXd& direction, double noise) {
   const VectorXd unit = direction / direction.lpNorm<Eigen::Infinity>();
   const Scored entries = Scored::filtered(unit.size(), [&](Index j, Index& col, double& size) {
     col = j;
     size = std::abs(unit[j]);
-    return size > kNoise;
+    return size > noise;
   });
   std::string text;
   for (const Index j : choose(entries, kMostNamed, kInfinity)) {

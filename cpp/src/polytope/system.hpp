@@ -1,20 +1,30 @@
 // The caller's constraints as one list of rows, and what messages call them.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "john/polytope.hpp"
 #include "linalg/eigen.hpp"
-#include "runtime/numeric.hpp"
+#include "lp/standard_form.hpp"
+#include "lp/double_double.hpp"
 
 namespace john::detail {
 
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Eigen::VectorXd;
+// A point x, in twice the precision.
+using PrecisePoint = Buffer<DoubleDouble>;
 
 [[noreturn]] inline void throw_polytope(const std::string& what) {
   throw InputError("the polytope is " + what);
 }
+
+// The largest doubles stand in for infinity in many programs.
+constexpr double kOpenBound = 1e300;
+
+// Row i's upper side is numbered 2 i, and its lower one 2 i + 1.
+inline bool is_upper(Index side) { return side % 2 == 0; }
 
 // The rows of A, and then one for the bounds of each coordinate. It is a view.
 class System {
@@ -23,14 +33,16 @@ class System {
   // that is not finite.
   System(const Constraints& constraints, Context& context);
 
-  Index rows() const { return given_.a.rows() + length(given_.x_lower); }
+  // The rows that results count. Those of coordinates that have no bounds follow, and are open.
+  Index rows() const { return matrix_rows() + length(given_.x_lower); }
+  Index all_rows() const { return matrix_rows() + cols(); }
+  Index matrix_rows() const { return given_.a.rows(); }
   Index cols() const { return given_.a.cols(); }
-  double lower(Index row) const {
-    return is_bound(row) ? given_.x_lower[row - given_.a.rows()] : given_.lower[row];
-  }
-  double upper(Index row) const {
-    return is_bound(row) ? given_.x_upper[row - given_.a.rows()] : given_.upper[row];
-  }
+  bool is_equality(Index row) const { return given_bound(2 * row) == given_bound(2 * row + 1); }
+  // That for all rows.
+  Buffer<char> equalities() const;
+  // A side's bound times its row's unit, or an infinity. Throws InputError if that overflows.
+  double bound(Index side) const;
 
   // Calls visit(column, entry) for each entry that is not zero, times the row's unit.
   template <class Visit>
@@ -42,14 +54,20 @@ class System {
   }
   // The power of two that brings a row's largest entry to between 1 and 2.
   double unit(Index row) const { return is_bound(row) ? 1 : units_[row]; }
-  // A bound times that. Throws InputError if it overflows.
-  double scaled(Index row, double bound) const;
+  // With its entries in that unit: a row's Euclidean length, its value a . x, and |a| . |x|.
+  double norm(Index row) const;
+  DoubleDouble value(Index row, const PrecisePoint& x) const;
+  double magnitude(Index row, const PrecisePoint& x) const;
+
+  // The standard form of some rows of A, in those units.
+  StandardForm standard_form(const Buffer<Index>& rows, Context& context) const;
 
   // Such as "row 2, row 5 and the bounds of coordinate 0".
   std::string names(Buffer<Index> rows) const;
 
  private:
   bool is_bound(Index row) const { return row >= given_.a.rows(); }
+  double given_bound(Index side) const;
 
   const Constraints& given_;
   Buffer<double> units_;
@@ -60,10 +78,12 @@ class System {
 void require_bounds(const std::vector<double>& lower, const std::vector<double>& upper, Index count,
                     const char* place);
 
-// The Euclidean length of each row, at any magnitude, or 1 for a row of zeros.
-std::vector<double> row_lengths(const MatrixView& rows);
+// The constraints, with bounds that cross by at most `distance` made to meet halfway. Nothing if
+// there are none such.
+std::optional<Constraints> uncrossed(const Constraints& constraints, double distance);
 
-// Such as "coordinate 0: 1, coordinate 3: -0.5", with the largest entry at 1 or -1.
-std::string describe_direction(const VectorXd& direction);
+// Such as "coordinate 0: 1, coordinate 3: -0.5", with the largest entry at 1 or -1. Entries
+// that are then at most `noise` are left out.
+std::string describe_direction(const VectorXd& direction, double noise = 0);
 
 }  // namespace john::detail

@@ -34,11 +34,16 @@ inline double upper_half(double x) {
   return x;
 }
 
-// high + low += a b, by Dekker's error-free product. MinGW's std::fma is not exact enough for it.
+// a b less its rounded value, by Dekker's method. MinGW's std::fma is not exact enough for it.
+inline double product_error(double a, double b) {
+  const double a1 = upper_half(a), a2 = a - a1, b1 = upper_half(b), b2 = b - b1;
+  return ((a1 * b1 - a * b) + a1 * b2 + a2 * b1) + a2 * b2;
+}
+
+// high + low += a b.
 inline void add_product(double a, double b, double& high, double& low) {
-  const double product = a * b, a1 = upper_half(a), a2 = a - a1, b1 = upper_half(b), b2 = b - b1;
-  add_compensated(product, high, low);
-  low += ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2;
+  add_compensated(a * b, high, low);
+  low += product_error(a, b);
 }
 
 inline double accurate_sum(const Buffer<double>& terms) {

@@ -1,8 +1,5 @@
 """One run on a polytope that is not symmetric."""
 
-import math
-import time
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,61 +11,16 @@ from .._geometry._fit import warn_if_rounding_cost
 from .._input._options import as_positive
 from .._solve._run import DefaultOnly, SolveOptions, run_solver
 from .._types import Fields, Floats
-from ._implied import with_implied_equalities
+from .._warnings import warn
 from ._system import System
 
 FLAT_TOLERANCE = 1e-9
 _ADVICE = "give an equality as lower = upper"
-_SECONDS_PER_REPORT = 0.1
-
-
-@dataclass
-class _Attempt:
-    system: System
-    # None if the polytope must not be flat.
-    tolerance: float | None
-    rounds: bool
-    guess: Floats
-    time_limit: float | None
-
-    def __post_init__(self) -> None:
-        self._begun = self._reported = time.monotonic()
-
-    def _spent(self) -> float:
-        return time.monotonic() - self._begun
-
-    def _fit(self, options: _core.Options, inside: Floats, tolerance: float) -> Fields:
-        return _core.inscribed(options, self.system, inside, tolerance, self._spent(), self.rounds)
-
-    def _if_roomy(self, options: _core.Options, tolerance: float) -> Fields | None:
-        """A centre that is clear of every side proves none tight, with no linear program."""
-        try:
-            found = self._fit(options, self.guess, 0)
-        except InputError as error:
-            if not str(error).startswith(("the polytope is flat", "the polytope is empty")):
-                raise
-            return None
-        return found if found["clearance"] > tolerance else None
-
-    def _tick(self, options: _core.Options) -> None:
-        if time.monotonic() > self._reported + _SECONDS_PER_REPORT:
-            self._reported = time.monotonic()
-            limit = math.inf if self.time_limit is None else self.time_limit
-            _core.show_life(options, "presolve", self._spent(), limit)
-
-    def solve(self, options: _core.Options) -> Fields:
-        if self.tolerance is None:
-            return self._fit(options, self.guess, 0)
-        _core.check_constraints(self.system, options)
-        if not np.any(np.equal(*self.system.all_bounds)) and (
-            found := self._if_roomy(options, self.tolerance)
-        ):
-            return found
-        _core.show_life(options, "presolve", self._spent(), math.inf)
-        self.system, inside = with_implied_equalities(
-            self.system, self.tolerance, self.guess, lambda: self._tick(options)
-        )
-        return self._fit(options, inside, self.tolerance)
+_UNPROVED = (
+    "the polytope's dimension could not be proved: it is about as thin as the rounding of its "
+    "coordinates, and flattening it may have cut off a part; move the origin into it, or widen "
+    "its narrowest bounds"
+)
 
 
 def _center_of(start: Any, columns: int) -> Floats:
@@ -76,24 +28,33 @@ def _center_of(start: Any, columns: int) -> Floats:
     return center if center.shape == (columns,) else np.empty(0)
 
 
+def _solve(options: _core.Options, *inputs: Any) -> Fields:
+    found = _core.inscribed(options, *inputs)
+    if not found["is_proved"]:
+        found["shortfall"] = _UNPROVED
+    return found
+
+
 def fit_inside(
     system: System, eps: float, tolerance: float | None, rounds: bool, options: SolveOptions
-) -> tuple[Ellipsoid, Fields, System]:
-    """The ellipsoid, the library's whole result, and the system with any implied equalities."""
+) -> tuple[Ellipsoid, Fields]:
+    """The ellipsoid, and the library's whole result. With no tolerance, it must not be flat."""
     if tolerance is not None:
         tolerance = as_positive(tolerance, "flat_tolerance")
-    guess = _center_of(options.get("start"), system.matrix.shape[1])
-    attempt = _Attempt(system, tolerance, rounds, guess, options.get("time_limit"))
+    inputs = system, _center_of(options.get("start"), system.matrix.shape[1]), tolerance, rounds
     count = len(system.lower) + len(system.x_lower)
     try:
-        found = run_solver(DefaultOnly(attempt.solve), (), None, count, eps, **options)
+        found = run_solver(DefaultOnly(_solve), inputs, None, count, eps, **options)
     except InputError as error:
-        advice = (
-            f"{_ADVICE}, or pass allow_flat=True" if tolerance is None else "raise flat_tolerance"
-        )
+        advice = f"{_ADVICE}, or pass allow_flat=True"
         error.args = (system.named(str(error)).replace(_ADVICE, advice),)
         raise
-    system = attempt.system
+    distance, row = found["violation"]
+    if tolerance is not None and distance > tolerance:
+        warn(
+            "the constraints conflict slightly, as bounds from another solver can, so the result "
+            f"misses {system.named(row)} by {distance:.2g}"
+        )
     e = Ellipsoid._around(found, system.column_names, (system.all_rows, system.all_bounds))
     warn_if_rounding_cost(e, eps)
-    return e, found, system
+    return e, found

@@ -74,10 +74,10 @@ def inscribed(
         Bounds on x itself: each a number, one per column, or None. The solution's weights then have
         d more entries, for these.
     allow_flat : bool
-        Find the equalities that the inequalities imply, and stay in their plane. It needs the extra
-        "polytope".
+        Find the equalities that the inequalities imply, and stay in their plane.
     flat_tolerance : float
-        With `allow_flat`, a side counts as an equality if no point is farther than this from it.
+        With `allow_flat`, a side becomes an equality if no point is farther than this from it, and
+        if that moves no point by much more. Bounds may conflict by a hundred times this.
     **options
         Those of `solve`. `method` applies only if ``lower = -upper``. The best `start` is an
         earlier ellipsoid, since it has a centre too.

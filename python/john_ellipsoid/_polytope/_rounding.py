@@ -100,8 +100,7 @@ def round_polytope(
     ----------
     A : array_like or sparse matrix of shape (n, d), or a cobra model
     eps, lower, upper, bounds, flat_tolerance, **options
-        Those of `inscribed`. The polytope may be flat; with equalities or if it is flat, this needs
-        the extra "polytope".
+        Those of `inscribed`. The polytope may be flat.
 
     Returns
     -------
@@ -116,14 +115,11 @@ def round_polytope(
     >>> r.ellipsoid.from_ball([[-1], [1]]).round(6).tolist()
     [[0.0, 0.0, 0.0, 0.0], [10.0, 10.0, 0.0, 0.0]]
     """
-    given = system_of(A, eps, lower, upper, bounds, options)
-    ellipsoid, found, system = fit_inside(given, eps, flat_tolerance, True, options)
-    parts = ellipsoid._parts
+    system = system_of(A, eps, lower, upper, bounds, options)
+    ellipsoid, found = fit_inside(system, eps, flat_tolerance, True, options)
     return RoundedPolytope._of(
         **found["rounded"],
         ellipsoid=ellipsoid,
-        tight=np.flatnonzero(system.lower == system.upper),
-        fixed=np.sort(parts.order[ellipsoid.rank :][~parts.combination.any(axis=1)]),
         row_names=system.row_names,
         variable_names=system.column_names,
     )

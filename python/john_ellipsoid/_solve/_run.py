@@ -75,7 +75,10 @@ def run_solver(
     rng: Seed = None,
     **unknown: object,
 ) -> Fields:
-    """Return the job's result, whose "solution" is a `Solution`. `given` has the rows' labels."""
+    """Return the job's result, whose "solution" is a `Solution`. `given` has the rows' labels.
+
+    A job may explain in its result's "shortfall" why it has not converged.
+    """
     if unknown:
         known = ", ".join(["eps", *SolveOptions.__annotations__])
         raise TypeError(f"there is no option {next(iter(unknown))!r}; the solver's are {known}")
@@ -112,16 +115,16 @@ def run_solver(
         if watcher:
             watcher.close()
     if solution.status is not _CONVERGED:
-        _warn_not_converged(solution, eps, sketch is not None)
+        warn(found.get("shortfall") or _shortfall(solution, eps, sketch is not None), ConvergenceWarning)
     found["solution"] = solution
     return found
 
 
-def _warn_not_converged(solution: Solution, eps: float, sketched: bool) -> None:
+def _shortfall(solution: Solution, eps: float, sketched: bool) -> str:
     reason = _REASONS[solution.status]
     if sketched and solution.status is Status.STALLED:
         reason = "the sketch's noise prevents further progress"
-    warn(f"{reason}: eps is {solution.eps:.3g}, not {eps:.3g}", ConvergenceWarning)
+    return f"{reason}: eps is {solution.eps:.3g}, not {eps:.3g}"
 
 
 def _with_accounts(certified: Solution, run: Solution, eps: float) -> Solution:

@@ -1,0 +1,136 @@
+// The first phase of the simplex method minimises the violations. If some remain, the multipliers
+// are those of Farkas's lemma. If they are small, an elastic program (Chinneck, "Feasibility and
+// Infeasibility in Optimization") finds the bounds that need to move least.
+#include "polytope/feasibility.hpp"
+
+#include <cstdio>
+
+namespace john::detail {
+namespace {
+
+class FeasibilitySearch {
+ public:
+  FeasibilitySearch(PolytopeProgram& program, double allowance)
+      : program_(program), simplex_(program.simplex()), allowance_(allowance) {}
+
+  void run() {
+    // Steps leave out the noise in their directions, so the point is computed afresh after them.
+    if (minimise_violations()) {
+      simplex_.restart();
+      minimise_violations();
+    }
+    if (violated().empty()) return;
+    measure_allowances();
+    if (const SlackIdentity proof = program_.proof(near_); is_beyond_all_allowances(proof))
+      throw_empty(simplest(proof));
+
+    const double least = *std::min_element(allowances_.begin(), allowances_.end());
+    Buffer<double> penalties(program_.variables());
+    for (Index k = 0; k < length(penalties); ++k) penalties[k] = least / allowances_[k];
+    simplex_.set_penalties(std::move(penalties), true);
+    program_.minimise();
+    const Buffer<Index> moved = violated();
+    for (const Index k : moved) {
+      if (simplex_.violation(k) > allowances_[k]) throw_empty(program_.proof(near_));
+    }
+    for (const Index k : moved) simplex_.fix(k);
+  }
+
+ private:
+  // Returns whether the point moved.
+  bool minimise_violations() {
+    bool moved = false;
+    program_.minimise([&] { return moved = true; });
+    return moved;
+  }
+
+  Buffer<Index> violated() const {
+    Buffer<Index> found;
+    for (Index k = 0; k < program_.variables(); ++k) {
+      if (simplex_.violation(k) > 0) found.push_back(k);
+    }
+    return found;
+  }
+
+  // How far each variable's bounds may move.
+  void measure_allowances() {
+    constexpr double kRoundings = 64, kLeastShare = 1e-20;
+    const System& system = program_.system();
+    near_ = program_.point(simplex_.values());
+    double most = 0;
+    for (Index k = 0; k < program_.variables(); ++k) {
+      const double share =
+          system.is_equality(k) ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
+      allowances_.push_back((allowance_ * system.norm(k) + share * system.magnitude(k, near_)) /
+                            program_.unit(k));
+      most = std::max({most, allowances_[k], simplex_.violation(k)});
+    }
+    for (double& allowance : allowances_) allowance = std::max(allowance, kLeastShare * most);
+  }
+
+  bool is_beyond_all_allowances(const SlackIdentity& proof) const {
+    double total = proof.rounding;
+    for (Index k = 0; k < length(proof.sides); ++k)
+      total += proof.weights[k] * allowances_[proof.sides[k] / 2];
+    return -proof.gap > total;
+  }
+
+  // The proof for several violations is a sum of conflicts. That for one violation is one conflict.
+  SlackIdentity simplest(const SlackIdentity& proof) {
+    for (Buffer<Index> left; !(left = violated()).empty();) {
+      const Index worst = *std::max_element(left.begin(), left.end(), [&](Index i, Index j) {
+        return simplex_.violation(i) / allowances_[i] < simplex_.violation(j) / allowances_[j];
+      });
+      Buffer<double> penalties(program_.variables(), 0.0);
+      penalties[worst] = 1;
+      simplex_.set_penalties(std::move(penalties), false);
+      if (!program_.minimise([&] { return simplex_.violation(worst) > 0; })) continue;
+      const SlackIdentity single = program_.proof(near_);
+      return is_beyond_all_allowances(single) ? single : proof;
+    }
+    return proof;
+  }
+
+  [[noreturn]] void throw_empty(const SlackIdentity& proof) const {
+    constexpr Index kFew = 6;
+    constexpr double kNearMiss = 100;
+    const System& system = program_.system();
+    // A model's mass balances and signs are many. What it demands and supplies tells more.
+    Buffer<Index> telling, others;
+    double distance = kInfinity;  // By which one bound alone would have to move.
+    for (Index k = 0; k < length(proof.sides); ++k) {
+      const Index side = proof.sides[k], row = side / 2;
+      (length(proof.sides) <= kFew || system.bound(side) != 0 ? telling : others).push_back(row);
+      distance =
+          std::min(distance, -proof.gap / proof.weights[k] * program_.unit(row) / system.norm(row));
+    }
+    std::string text = "nothing can satisfy " + system.names(telling) +
+                       (telling.empty() || others.empty() ? "" : ", with ") + system.names(others);
+    if (!(-proof.gap > proof.rounding)) {
+      throw InputError("it seems that " + text +
+                       ", but these rows are too nearly dependent to prove the polytope empty");
+    }
+    if (distance < kNearMiss * allowance_) {
+      char number[32];
+      std::snprintf(number, sizeof number, "%.2g", distance);
+      text += std::string("; they conflict by only ") + number +
+              ", and if that is rounding, raise flat_tolerance";
+    }
+    throw_polytope("empty: " + text);
+  }
+
+  PolytopeProgram& program_;
+  Simplex& simplex_;
+  double allowance_;
+  PrecisePoint near_;
+  Buffer<double> allowances_;
+};
+
+}  // namespace
+
+void make_feasible(PolytopeProgram& program, double allowance) {
+  FeasibilitySearch(program, allowance).run();
+  program.simplex().set_penalties(Buffer<double>(program.variables(), 0.0), false);
+}
+
+}  // namespace john::detail

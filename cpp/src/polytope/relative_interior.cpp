@@ -1,0 +1,69 @@
+#include "polytope/relative_interior.hpp"
+
+#include "polytope/feasibility.hpp"
+#include "polytope/flatten.hpp"
+
+namespace john::detail {
+namespace {
+
+PolytopeProgram& at_a_point(PolytopeProgram& program, double allowance) {
+  make_feasible(program, allowance);
+  program.require_no_line();
+  return program;
+}
+
+}  // namespace
+
+RelativeInterior::RelativeInterior(const System& system, double flat, double allowance,
+                                   const VectorXd& start, Run& run)
+    : program_(system, start, run),
+      ranges_(at_a_point(program_, allowance), flat),
+      flattens_(flat > 0) {
+  settle();
+}
+
+void RelativeInterior::settle() {
+  do ranges_.measure();
+  while (flattens_ && flatten_thin_sides(program_, ranges_));
+}
+
+bool RelativeInterior::flatten_thinnest() {
+  constexpr double kMostShare = 1e-7, kAlike = 4;
+  Simplex& simplex = program_.simplex();
+  const Buffer<DoubleDouble> inside = ranges_.inside();
+  const PrecisePoint x = program_.point(inside);
+  Buffer<double> shares(program_.variables(), kInfinity);
+  for (Index k = 0; k < length(shares); ++k) {
+    if (!simplex.is_fixed(k))
+      shares[k] = ranges_.room(k) * program_.unit(k) / program_.system().magnitude(k, x);
+  }
+  const double least = *std::min_element(shares.begin(), shares.end());
+  if (!(least < kMostShare)) return false;
+  simplex.move_to(inside);
+  for (Index k = 0; k < length(shares); ++k) {
+    if (shares[k] <= kAlike * least) simplex.fix(k);
+  }
+  is_proved_ = false;
+  settle();
+  return true;
+}
+
+Buffer<char> RelativeInterior::tight_rows() const {
+  Buffer<char> found(program_.variables());
+  for (Index k = 0; k < length(found); ++k) found[k] = program_.simplex().is_fixed(k) ? 1 : 0;
+  return found;
+}
+
+Plane RelativeInterior::plane() {
+  const System& system = program_.system();
+  Buffer<double> room;
+  for (Index k = system.matrix_rows(); k < program_.variables(); ++k)
+    room.push_back(std::min(ranges_.room(k), kMostRoom) * program_.unit(k));
+  const Buffer<char> is_tight = tight_rows();
+  Plane found =
+      plane_through(system, is_tight, program_.point(ranges_.inside()), room, program_.context());
+  is_proved_ = is_proved_ && keeps_tight_rows(system, is_tight, found);
+  return found;
+}
+
+}  // namespace john::detail
