@@ -6,6 +6,9 @@
 // column is the distance that points move if its variable is fixed, in units of the move allowed:
 // either along the column itself, or along another that a side which it disturbs is holding back.
 // A thin variable is fixed if its reach is at most 1.
+//
+// One case needs less: a wedge between two thin sides is flattened onto one of them, which only
+// frees the other. A trace flux that competes with a wide side is a true dimension, and stays.
 #include "polytope/flatten.hpp"
 
 #include "runtime/work.hpp"
@@ -46,12 +49,12 @@ class Flattening {
   }
 
  private:
-  // The share of a side's range that an axis spans, and whether the slack falls as the axis's
-  // variable nears its thin side.
+  // The share of a side's range that an axis spans.
   struct Effect {
     Index side;
     double share;
-    bool falls;
+    // Whether the side is thin too, and gains slack as the axis's variable nears its bound.
+    bool is_wedge;
   };
   struct Axis {
     Index variable;
@@ -101,7 +104,7 @@ class Flattening {
         for (const Index side : {2 * rate.variable, 2 * rate.variable + 1}) {
           const double share = std::min(span * rate.value.size() / ranges_.seen(side), 1.0);
           const bool falls = (rate.value.high > 0) == (is_upper(side) == is_upper(axis.side));
-          axis.effects.push_back({side, share, falls});
+          axis.effects.push_back({side, share, !falls && ranges_.is_thin(side)});
         }
       }
       axes_.push_back(std::move(axis));
@@ -122,7 +125,7 @@ class Flattening {
         const bool was_flat = axis.is_flat();
         const double before = axis.reach;
         for (const Effect& effect : axis.effects) {
-          if (effect.falls || !(was_flat && axis.meets_bound))
+          if (!(effect.is_wedge && was_flat && axis.meets_bound))
             axis.reach = std::max(axis.reach, effect.share * held[effect.side]);
         }
         has_grown = has_grown || was_flat != axis.is_flat() || axis.reach > kGrowth * before;
