@@ -2,7 +2,12 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_is_silenced = ContextVar("is_silenced", default=False)
 
 
 class ConvergenceWarning(UserWarning):
@@ -23,8 +28,20 @@ class InputWarning(UserWarning):
     __module__ = "john_ellipsoid"
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop this package's warnings in this thread. The warning filters are shared by all."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
+
+
 def warn(message: str, category: type[Warning] = InputWarning) -> None:
     """Warn at the line outside this package that led here."""
+    if _is_silenced.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     # A cached property puts a frame of functools between two of ours.

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +15,7 @@ from .._input import _frames
 from .._input._table import Column, Kind, Table
 from .._types import Floats
 from .._warnings import warn
-from . import _levels, _terms
+from . import _encoding, _levels, _terms
 
 # Rows that are computed twice, in batches of different sizes, agree far better than this.
 _SAME_ROWS = 1e-9
@@ -170,7 +169,7 @@ class Formula:
             name = getattr(data, "name", None)
             if name in whole and data.equals(frame[name]):
                 data = type(data)(whole[name], name=name)
-            return _terms.functions()["C"](data, *arguments, **options)
+            return _encoding.categorical(data, *arguments, **options)
 
         return marked
 
@@ -181,11 +180,9 @@ class Formula:
         context = {alias: functions[name] for alias, name in self._aliases.items()}
         spec = spec.update(na_action="ignore" if dropped is None else "drop")
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("error", _terms.formulaic().errors.DataMismatchWarning)
-                # pandas would repeat that warning in its own words.
-                warnings.filterwarnings("ignore", "Constructing a Categorical")
-                result = spec.get_model_matrix(frame, context=context, drop_rows=dropped)
+            with np.errstate(all="ignore"):
+                materializer = _encoding.materializer()(frame, context=context)
+                result = materializer.get_model_matrix(spec, drop_rows=dropped)
                 return np.asarray(result, dtype=np.float64), result.model_spec
         except MemoryError:
             raise
@@ -195,7 +192,7 @@ class Formula:
             ) from cause
 
     def _explain(self, cause: Exception) -> str:
-        why = _terms.as_written(str(cause)).partition(" They are being")[0]
+        why = _terms.as_written(str(cause))
         if unknown := re.search(r"NameError: (?:`(.*)` is not present|name '(.*)' is not)", why):
             name = unknown[1] or unknown[2]
             return f"there is no column or function `{name}`{_terms.suggestion(name, self._names)}"

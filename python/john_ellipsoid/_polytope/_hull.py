@@ -1,6 +1,5 @@
 """The largest ellipsoid inside the convex hull of some points."""
 
-import warnings
 from typing import Unpack
 
 import numpy as np
@@ -15,6 +14,7 @@ from .._input._chunks import as_whole
 from .._input._labels import coordinate_names
 from .._solve._run import SolveOptions
 from .._types import Floats
+from .._warnings import silenced
 from ._general import fit_inside
 from ._system import System
 
@@ -69,7 +69,7 @@ def inscribed_in_hull(
     """
     cloud = as_dense(as_whole(points, "points", options.get("memory_limit")))
     # Qhull's tolerances suit points that are round, so it sees them from an ellipsoid around them.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with silenced():
         outer = enclosing(cloud, 0.1, threads=options.get("threads"))
     center, order, factor, combination, _ = outer._parts
     normals, corners = _facets(outer.to_ball(cloud))
