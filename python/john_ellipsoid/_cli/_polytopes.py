@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core import InputError
 from .._input._table import Column, Flaw, Table
+from .._polytope._cobra import flux_system
 from .._read import FluxModel, MarketMatrix, Polytope
 from ._columns import Selection, find, numbers_of, rows_of, select
 from ._inputs import read_input
@@ -106,6 +107,14 @@ def _from_market(rows: Any, bounds: str | None) -> Described:
     return Described(rows[:, :-1], limits, n, _counted_from_one(n), note=note)
 
 
+def _from_model(model: Any) -> Described:
+    system = flux_system(model)
+    (n, d), fluxes = system.matrix.shape, len(model.reactions)
+    note = f"the rows are {n} constraints, and the bounds of {fluxes} reactions"
+    others = f" and {d - fluxes} more variables" if d > fluxes else ""
+    return Described(system, {}, n + d, str, note=note + others)
+
+
 def _bounds_beside(name: str) -> str | None:
     path = Path(name)
     beside = path.with_name(f"{path.stem}_bounds{path.suffix}") if name != "-" else None
@@ -122,9 +131,7 @@ def describe(source: Any, arguments: Namespace) -> Described:
     elif isinstance(source, FluxModel):
         if bounds:
             raise InputError("a model has its own bounds, and takes no --bounds")
-        balances, fluxes = len(source.model.constraints), len(source.model.reactions)
-        note = f"the rows are {balances} constraints, and the bounds of {fluxes} reactions"
-        return Described(source.model, {}, balances + fluxes, str, note=note)
+        return _from_model(source.model)
     elif isinstance(source, Polytope):
         limits: dict[str, Any] = {"lower": source.lower, "upper": source.upper}
         found = Described(
