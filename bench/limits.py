@@ -52,6 +52,10 @@ def main() -> None:
     calls = {name: partial(je.solve, a, threads=1) for name, a in matrices.items()}
     a, b = f.polytope(3_000, 400)
     calls["polytope 3000 x 400"] = partial(je.inscribed, a, upper=b, threads=1)
+    sphere = f.gaussian(20_000, 6)
+    sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
+    je.inscribed_in_hull(sphere[:10])  # Importing SciPy is not part of the run.
+    calls["hull 2e4 x 6"] = partial(je.inscribed_in_hull, sphere, threads=1)
     for name, call in calls.items():
         certificate = ""
         if name in matrices:

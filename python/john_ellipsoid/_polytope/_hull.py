@@ -1,47 +1,109 @@
 """The largest ellipsoid inside the convex hull of some points."""
 
+import math
+import time
+from dataclasses import astuple, replace
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import InputError
+from .. import _core
 from .._extras import require
 from .._geometry._ellipsoid import Ellipsoid
-from .._geometry._fit import enclosing
+from .._geometry._fit import far_worse_than
 from .._input._arrays import as_dense
 from .._input._chunks import as_whole
 from .._input._labels import coordinate_names
-from .._solve._run import SolveOptions
-from .._types import Floats
-from .._warnings import silenced
+from .._input._options import as_positive, make_options
+from .._input._progress import Progress, Watcher
+from .._solve._run import DefaultOnly, SolveOptions, run_solver
+from .._types import Floats, Matrix
+from .._warnings import ConvergenceWarning, silenced, warn
+from ._facets import Facets, facets_of, heights
 from ._general import fit_inside
+from ._qhull import Tick
 from ._system import System
 
-# A hull's facets number up to n^(d / 2), and Qhull cannot be interrupted. So in these dimensions,
-# only so many points are taken.
-_MOST_POINTS = {6: 20_000, 7: 500, 8: 120, 9: 60, 10: 40}
-# Beyond those, it is a simplex with a few points more.
-_MOST_SPARE = 4
+_SECONDS_PER_REPORT = 0.1
 
 
-def _facets(ball: Floats) -> tuple[Floats, Floats]:
-    """The normals of the facets of points that are well spread, and a vertex of each."""
-    count, rank = ball.shape
-    if rank <= 1:
-        ends = np.r_[np.argmin(ball, axis=0), np.argmax(ball, axis=0)]
-        return np.vstack([-np.eye(rank), np.eye(rank)]), ends[:, None]
-    if rank >= min(_MOST_POINTS) and count > (most := _MOST_POINTS.get(rank, rank + _MOST_SPARE)):
-        raise InputError(
-            f"in {rank} dimensions the hull of {count} points can have too many facets; "
-            f"the limit is {most} points"
+class _Clock:
+    """One time limit, callback and progress bar, for the hull and then for the fit inside it."""
+
+    def __init__(self, watcher: Watcher, options: SolveOptions) -> None:
+        self._watcher, self._options = watcher, options
+        self._reports = make_options(watcher=watcher)
+        self._begun = self._reported = time.monotonic()
+
+    def _spent(self) -> float:
+        return time.monotonic() - self._begun
+
+    def tick(self) -> None:
+        """Report now and then, and raise if it is too late to find a point inside."""
+        is_due = time.monotonic() > self._reported + _SECONDS_PER_REPORT
+        if is_due:
+            self._reported = time.monotonic()
+        limit = self._options.get("time_limit")
+        reports = self._reports if is_due else make_options()
+        _core.show_life(reports, "hull", self._spent(), math.inf if limit is None else limit)
+
+    def remaining(self) -> SolveOptions:
+        """The options for a run that begins now."""
+        options, spent = self._options.copy(), self._spent()
+
+        def report(progress: Progress) -> bool:
+            return self._watcher(*astuple(replace(progress, seconds=spent + progress.seconds)))
+
+        if (limit := options.get("time_limit")) is not None:
+            options["time_limit"] = max(limit - spent, 0)
+        if options.pop("progress", False) or options.get("callback") is not None:
+            options["callback"] = report
+        return options
+
+
+def _rough_enclosing(cloud: Matrix, options: SolveOptions) -> Ellipsoid:
+    """This run also refuses bad options, before any time is spent on the hull."""
+    own = options | {"start": None, "max_iter": None, "callback": None, "progress": False}
+    job = DefaultOnly(_core.Cloud.solve)
+    with silenced():
+        return Ellipsoid._around(run_solver(job, (cloud, False), None, len(cloud), 0.1, **own))
+
+
+def _sides(
+    cloud: Matrix, outer: Ellipsoid, facets: Facets, tick: Tick
+) -> tuple[Floats, Floats, Floats]:
+    """The facets in the caller's coordinates, then the equalities of a flat hull, with bounds.
+
+    Each facet passes through its lowest vertex, so an error in its normal only cuts the hull.
+    """
+    center, order, factor, combination, _ = outer._parts
+    (count, rank), d = facets.normals.shape, len(center)
+    rows = np.zeros((count + d - rank, d))
+    rows[:count, order[:rank]] = facets.normals @ factor
+    rows[count:, order] = np.hstack([-combination, np.eye(d - rank)])
+    lowest, _ = heights(rows[:count], facets.vertices, cloud, tick)
+    plane = rows[count:] @ center
+    return rows, np.r_[np.full(count, -np.inf), plane], np.r_[lowest, plane]
+
+
+def _hull_system(
+    cloud: Matrix, names: list[str] | None, eps: float, options: SolveOptions, tick: Tick
+) -> System:
+    # Qhull's tolerances suit points that are round, so it sees them from an ellipsoid around them.
+    outer = _rough_enclosing(cloud, options)
+    allowed = make_options(threads=options.get("threads"), memory_limit=options.get("memory_limit"))
+    ball = _core.to_ball(outer._parts, cloud, allowed).reshape(len(cloud), outer.rank)
+    facets = facets_of(ball, tick)
+    if facets.error > far_worse_than(eps):
+        warn(
+            f"Qhull's facets cut into the hull by {facets.error:.1g} of its size, which the "
+            "ellipsoid's eps and volume_factor leave out",
+            ConvergenceWarning,
         )
-    spatial = require("scipy.spatial", "polytope", "a convex hull")
-    try:
-        hull = spatial.ConvexHull(ball)
-    except spatial.QhullError as error:
-        raise InputError(f"Qhull failed: {str(error).strip().splitlines()[0]}") from None
-    return hull.equations[:, :-1], hull.simplices
+    count, d = len(facets.normals), cloud.shape[1]
+    _core.require_memory(8.0 * count * (d + 2), "the hull's facets", allowed)
+    return System(*_sides(cloud, outer, facets, tick), np.empty(0), np.empty(0), None, names)
 
 
 def inscribed_in_hull(
@@ -68,17 +130,16 @@ def inscribed_in_hull(
     <Ellipsoid: center (3, 1), radii (3, 1), volume 9.42478>
     """
     cloud = as_dense(as_whole(points, "points", options.get("memory_limit")))
-    # Qhull's tolerances suit points that are round, so it sees them from an ellipsoid around them.
-    with silenced():
-        outer = enclosing(cloud, 0.1, threads=options.get("threads"))
-    center, order, factor, combination, _ = outer._parts
-    normals, corners = _facets(outer.to_ball(cloud))
-    (count, rank), d = normals.shape, len(center)
-    rows = np.zeros((count + d - rank, d))
-    rows[:count, order[:rank]] = normals @ factor
-    rows[count:, order] = np.hstack([-combination, np.eye(d - rank)])
-    heights = np.einsum("ij,ikj->ik", rows[:count], cloud[corners.astype(int)])
-    plane = rows[count:] @ center
-    lower, upper = np.r_[np.full(count, -np.inf), plane], np.r_[heights.min(axis=1), plane]
-    system = System(rows, lower, upper, np.empty(0), np.empty(0), None, coordinate_names(points))
-    return fit_inside(system, eps, None, False, options)[0]
+    eps = as_positive(eps, "eps")
+    if cloud.shape[1] > 1:  # The first import is slow, and is not counted against the time limit.
+        require("scipy.spatial", "polytope", "a convex hull")
+    watcher = Watcher(options.get("callback"), options.get("progress", False), eps)
+    try:
+        clock = _Clock(watcher, options)
+        system = _hull_system(cloud, coordinate_names(points), eps, options, clock.tick)
+        e = fit_inside(system, eps, None, False, clock.remaining())[0]
+        assert e.solution is not None
+        watcher.finish(e.solution.eps, e.solution.status)
+    finally:
+        watcher.close()
+    return e
