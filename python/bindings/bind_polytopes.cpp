@@ -2,6 +2,7 @@
 #include "convert.hpp"
 #include "polytope/general.hpp"
 #include "polytope/inscribed.hpp"
+#include "polytope/stages.hpp"
 
 namespace john::python {
 namespace {
@@ -39,6 +40,13 @@ void bind_polytopes(py::module_& module) {
     return detail::are_slabs(lower.size(), doubles(lower), doubles(upper));
   });
   module.def("inscribed", &inscribe);
+  // For what Python does before a polytope's run, under the same callback and time limit.
+  module.def("show_life",
+             [](const Options& options, const char* phase, double seconds, double limit) {
+               if (seconds > limit + detail::kSecondsOfGrace) throw detail::TooLate();
+               if (options.callback)
+                 options.callback({phase, 0, 0, seconds, detail::kInfinity, detail::kInfinity});
+             });
 }
 
 }  // namespace john::python

@@ -144,15 +144,17 @@ InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run&
   constexpr double kLeastInset = 1e-6, kMostInset = 0.2;
   // Sides within a few times the error of touching may yet touch.
   constexpr double kErrorsAway = 3, kLeastMargin = 0.02, kMostMargin = 0.5;
+  // The working set doubles after so many rounds that gain nothing for want of rows.
+  constexpr int kSetbacks = 4;
   const Index n = h.count(), d = h.a.cols();
-  const Index wanted = 100 + 4 * d + symmetric_dimension(d) / 2;
+  Index wanted = 100 + 4 * d + symmetric_dimension(d) / 2;
   InnerEllipsoid current = best;
   current.eps = std::pow(current.radius, -2) - 1;
   SparseWeights working = first_working(current, wanted);
   bool is_final = working.size() == n, boxed = working.size() >= wanted;
   double rough_goal = kFirstGoal;
 
-  for (int round = 0, tries = 0; round < kMostRounds && tries < kMostTries; ++round) {
+  for (int round = 0, tries = 0, setbacks = 0; round < kMostRounds && tries < kMostTries; ++round) {
     if (best.eps <= eps || run.monitor.limit()) break;
     run.monitor.enter("primal-dual");
     run.context.require(hessian_bytes(working.size() + 2 * d, d), "the Newton system");
@@ -172,6 +174,9 @@ InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run&
 
     run.monitor.enter("certify");
     InnerEllipsoid next = conclude(h, current, working, rows, *solved, eps, run);
+    // Near copies of a few sides, as from a hull's rounded vertices, can fill the working set.
+    if (!next.complete && !(next.eps < best.eps) && ++setbacks % kSetbacks == 0)
+      wanted = std::min(2 * wanted, n);
     working = next_working(next.design, next,
                            std::clamp(kErrorsAway * next.eps, kLeastMargin, kMostMargin), wanted);
     const bool complete = next.complete;

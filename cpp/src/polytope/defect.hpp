@@ -18,9 +18,9 @@ struct Defect : std::exception {
 };
 
 // No ellipsoid that doubles can store fits inside.
-struct TooThin : InputError {
+struct TooThin : NoEllipsoid {
   TooThin()
-      : InputError("the polytope is flat: it is thinner than the rounding of its coordinates") {}
+      : NoEllipsoid("the polytope is flat: it is thinner than the rounding of its coordinates") {}
 };
 
 }  // namespace john::detail

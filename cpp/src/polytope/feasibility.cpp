@@ -54,7 +54,7 @@ class FeasibilitySearch {
 
   // How far each variable's bounds may move.
   void measure_allowances() {
-    constexpr double kRoundings = 64, kLeastShare = 1e-20;
+    constexpr double kRoundings = 64;
     const System& system = program_.system();
     near_ = program_.point(simplex_.values());
     double most = 0;
@@ -63,9 +63,9 @@ class FeasibilitySearch {
           system.is_equality(k) ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
       allowances_.push_back((allowance_ * system.norm(k) + share * system.magnitude(k, near_)) /
                             program_.unit(k));
-      most = std::max({most, allowances_[k], simplex_.violation(k)});
+      most = std::max({most, simplex_.values()[k].size(), simplex_.violation(k)});
     }
-    for (double& allowance : allowances_) allowance = std::max(allowance, kLeastShare * most);
+    for (double& allowance : allowances_) allowance = std::max(allowance, kDoubleDoubleNoise * most);
   }
 
   bool is_beyond_all_allowances(const SlackIdentity& proof) const {
@@ -107,7 +107,7 @@ class FeasibilitySearch {
     std::string text = "nothing can satisfy " + system.names(telling) +
                        (telling.empty() || others.empty() ? "" : ", with ") + system.names(others);
     if (!(-proof.gap > proof.rounding)) {
-      throw InputError("it seems that " + text +
+      throw NoEllipsoid("it seems that " + text +
                        ", but these rows are too nearly dependent to prove the polytope empty");
     }
     if (distance < kNearMiss * allowance_) {

@@ -4,6 +4,21 @@
 #include "polytope/inscribed.hpp"
 
 namespace john::detail {
+namespace {
+
+// Scales each row by a power of two, so that its nearer side has a slack of about 1 at the origin.
+void equilibrate_by_slacks(Halfspaces& h) {
+  for (Index i = 0, count = 0; i < h.count(); i += count) {
+    count = i + 1 < h.count() && h.sides[i] / 2 == h.sides[i + 1] / 2 ? 2 : 1;
+    const double slack = h.b.segment(i, count).minCoeff();
+    if (!std::isnormal(slack)) continue;
+    const double scale = std::ldexp(1.0, -std::ilogb(slack));
+    h.a.middleRows(i, count) *= scale;
+    h.b.segment(i, count) *= scale;
+  }
+}
+
+}  // namespace
 
 PlaneFit::PlaneFit(const System& system, Plane plane, Buffer<char> is_tight, double tolerance,
                    const PolytopeOptions& options, Run& run)
@@ -17,6 +32,7 @@ PlaneFit::PlaneFit(const System& system, Plane plane, Buffer<char> is_tight, dou
 
 void PlaneFit::solve(bool is_inside, bool is_bounded) {
   if (plane_.rank() > 0) {
+    if (is_inside) equilibrate_by_slacks(sides_);
     Hints known = hints(is_inside);
     known.is_bounded = is_bounded;
     best_ = inscribe_in_stages(sides_, known, options_.eps, run_);

@@ -8,7 +8,8 @@
 // A thin variable is fixed if its reach is at most 1.
 //
 // One case needs less: a wedge between two thin sides is flattened onto one of them, which only
-// frees the other. A trace flux that competes with a wide side is a true dimension, and stays.
+// frees the other. But if both are bounds on x, the wedge is two trace fluxes that share a supply.
+// That is a true dimension, which costs nothing to keep.
 #include "polytope/flatten.hpp"
 
 #include "runtime/work.hpp"
@@ -21,8 +22,8 @@ constexpr double kAllowedMove = 32;
 
 class Flattening {
  public:
-  Flattening(PolytopeProgram& program, const SlackRanges& ranges)
-      : program_(program), simplex_(program.simplex()), ranges_(ranges) {}
+  Flattening(PolytopeProgram& program, const SlackRanges& ranges, bool keeps_traces)
+      : program_(program), simplex_(program.simplex()), ranges_(ranges), keeps_traces_(keeps_traces) {}
 
   bool run() {
     Buffer<Index> thin;
@@ -67,6 +68,8 @@ class Flattening {
     bool is_flat() const { return side >= 0 && reach <= 1; }
   };
 
+  bool is_coordinate(Index k) const { return k >= program_.system().matrix_rows(); }
+
   Index thin_side(Index k) const {
     const Index side = 2 * k + (ranges_.most(2 * k + 1) <= ranges_.most(2 * k) ? 1 : 0);
     return !simplex_.is_fixed(k) && ranges_.is_thin(side) ? side : -1;
@@ -83,7 +86,7 @@ class Flattening {
     Buffer<double> weights(program_.variables());
     for (Index k = 0; k < length(weights); ++k) {
       weights[k] = thin_side(k) < 0 ? range(k) : std::sqrt(range(k) * ranges_.negligible(k));
-      weights[k] = simplex_.is_fixed(k) ? 0 : std::min(weights[k], kMostRoom);
+      weights[k] = simplex_.is_fixed(k) ? 0 : weights[k];
     }
     simplex_.tableau().choose_basis(weights);
   }
@@ -93,9 +96,9 @@ class Flattening {
     for (Index k = 0; k < program_.variables(); ++k) {
       if (simplex_.is_fixed(k) || simplex_.tableau().is_basic(k)) continue;
       Axis axis{k, thin_side(k), 0, true, {}};
-      const double span = std::min(range(k), kMostRoom);
+      const double span = range(k);
       const auto add_move = [&](Index j, double move) {
-        if (j < program_.system().matrix_rows()) return;
+        if (!is_coordinate(j)) return;
         axis.reach = std::hypot(axis.reach, move / (kAllowedMove * ranges_.negligible(j)));
       };
       add_move(k, span);
@@ -104,7 +107,8 @@ class Flattening {
         for (const Index side : {2 * rate.variable, 2 * rate.variable + 1}) {
           const double share = std::min(span * rate.value.size() / ranges_.seen(side), 1.0);
           const bool falls = (rate.value.high > 0) == (is_upper(side) == is_upper(axis.side));
-          axis.effects.push_back({side, share, !falls && ranges_.is_thin(side)});
+          const bool is_trace = keeps_traces_ && is_coordinate(k) && is_coordinate(rate.variable);
+          axis.effects.push_back({side, share, !falls && !is_trace && ranges_.is_thin(side)});
         }
       }
       axes_.push_back(std::move(axis));
@@ -154,13 +158,14 @@ class Flattening {
   PolytopeProgram& program_;
   Simplex& simplex_;
   const SlackRanges& ranges_;
+  bool keeps_traces_;
   std::vector<Axis> axes_;
 };
 
 }  // namespace
 
-bool flatten_thin_sides(PolytopeProgram& program, const SlackRanges& ranges) {
-  return Flattening(program, ranges).run();
+bool flatten_thin_sides(PolytopeProgram& program, const SlackRanges& ranges, bool keeps_traces) {
+  return Flattening(program, ranges, keeps_traces).run();
 }
 
 }  // namespace john::detail

@@ -28,7 +28,7 @@ class Inscriber {
 
   Inscribed run(bool rounds) {
     Inscribed found;
-    if ((flat_ > 0 && has_sparse_equalities()) || !fit_stated_plane()) found.is_proved = fit_surely();
+    if ((flat_ > 0 && has_cheap_equalities()) || !fit_stated_plane()) found.is_proved = improve_fit();
     Fit& fit = fitted_->fit();
     if (!fitted_->plane().origin.empty()) {
       const Miss miss = greatest_miss(system_, VectorXd::Map(fit.center.data(), system_.cols()),
@@ -44,34 +44,57 @@ class Inscriber {
   }
 
  private:
-  // Such a polytope is usually flat beyond its equalities, and its linear programs are cheap.
-  bool has_sparse_equalities() const {
-    constexpr double kSparse = 0.25;
+  // A polytope with equalities is often flat beyond them, and the sure way picks better coordinates.
+  // So it goes first, unless the equalities are many and dense.
+  bool has_cheap_equalities() const {
+    constexpr double kSparse = 0.25, kSmall = 1e4;
     double rows = 0, entries = 0;
     for (Index row = 0; row < system_.rows(); ++row) {
       if (!system_.is_equality(row)) continue;
       ++rows;
       system_.for_entries(row, [&](Index /*col*/, double /*entry*/) { ++entries; });
     }
-    return entries < kSparse * rows * real(system_.cols());
+    const double size = real(system_.matrix_rows()) * real(system_.cols());
+    return rows > 0 && (size < kSmall || entries < kSparse * rows * real(system_.cols()));
   }
 
-  // The quick way. Returns whether it holds.
+  // The quick way. It leaves a fit if it finds one, and returns whether that is good enough.
   bool fit_stated_plane() {
+    constexpr double kFarWorse = 1e3, kLeastEps = 1e-10;
     try {
       run_.monitor.show_life();
       start_in_time(run_, [&] {
-        fitted_.emplace(system_, solve_equalities(system_, run_.context), system_.equalities(),
-                        std::max(flat_, options_.tolerance), options_, run_);
+        fitted_ = fit_in(solve_equalities(system_, run_.context), system_.equalities());
       });
       fitted_->solve(false, false);
-      return flat_ == 0 || run_.monitor.limit() ||
-             (fitted_->fit().solution.converged() && fitted_->clearance() > flat_);
     } catch (const Defect& defect) {
       if (defect.point.size() > 0) nearest_ = fitted_->plane().lift(defect.point, run_.context);
       seems_unbounded_ = defect.kind == Defect::Kind::unbounded;
+      fitted_.reset();
       return false;
     }
+    if (run_.monitor.limit()) return true;
+    // Other free coordinates may store the ellipsoid better.
+    const bool is_costly = fitted_->fit().eps > std::max(kFarWorse * options_.eps, kLeastEps);
+    if (is_costly && fitted_->plane().rank() < system_.cols()) return false;
+    return flat_ == 0 || fitted_->clearance() > flat_;
+  }
+
+  // Takes the sure way. An ellipsoid from the quick way shows that the polytope is neither empty nor
+  // unbounded, so it stands unless the sure way ends with a better one and its evidence.
+  bool improve_fit() {
+    if (!fitted_) return fit_surely();
+    std::unique_ptr<PlaneFit> quick = std::move(fitted_);
+    try {
+      const bool is_proved = fit_surely();
+      const Fit &sure = fitted_->fit(), &first = quick->fit();
+      if (is_proved && (sure.rank < first.rank || sure.eps <= first.eps)) return true;
+    } catch (const NoEllipsoid&) {  // NOLINT(bugprone-empty-catch)
+    } catch (const TooLate&) {
+      quick->fit().solution.status = Status::time_limit;
+    }
+    fitted_ = std::move(quick);
+    return true;
   }
 
   // The sure way. Returns whether all its evidence holds.
@@ -83,8 +106,7 @@ class Inscriber {
       try {
         presolve_in_time([&] {
           if (is_bounded) interior->require_bounded();
-          fitted_.emplace(system_, interior->plane(), interior->tight_rows(),
-                          std::max(flat_, options_.tolerance), options_, run_);
+          fitted_ = fit_in(interior->plane(), interior->tight_rows());
         });
         fitted_->solve(true, is_bounded);
         return interior->is_proved();
@@ -94,6 +116,11 @@ class Inscriber {
         if (is_bounded && !is_flatter) throw TooThin();
       }
     }
+  }
+
+  std::unique_ptr<PlaneFit> fit_in(Plane plane, Buffer<char> is_tight) {
+    return std::make_unique<PlaneFit>(system_, std::move(plane), std::move(is_tight),
+                                      std::max(flat_, options_.tolerance), options_, run_);
   }
 
   void presolve_in_time(const std::function<void()>& part) {
@@ -130,7 +157,7 @@ class Inscriber {
   Run run_;
   Context::KeepThreads kept_;
   System system_;
-  std::optional<PlaneFit> fitted_;
+  std::unique_ptr<PlaneFit> fitted_;
   // What the quick way has learnt.
   VectorXd nearest_;
   bool seems_unbounded_ = false;

@@ -31,7 +31,7 @@ class Equalities {
         weights_(form_.variables(), 0.0) {
     for (Index col = 0; col < system.cols(); ++col) {
       if (is_tight[system.matrix_rows() + col] != 0) continue;
-      weights_[variable(col)] = room.empty() ? 1 : room[col] / form_.unit(variable(col));
+      weights_[variable(col)] = room.empty() ? 1 : std::min(room[col] / form_.unit(variable(col)), kMostRoom);
     }
     tableau_.choose_basis(weights_);
   }
@@ -97,7 +97,10 @@ Plane solve_equalities(const System& system, Context& context) {
   const Buffer<char> stated = system.equalities();
   if (std::find(stated.begin(), stated.end(), 1) == stated.end())
     return {first_rows(system.cols()), RowMatrix(0, system.cols()), {}};
-  Equalities equalities(system, stated, {}, context);
+  Buffer<double> widths;
+  for (Index row = system.matrix_rows(); row < system.rows(); ++row)
+    widths.push_back(system.bound(2 * row) - system.bound(2 * row + 1));
+  Equalities equalities(system, stated, widths, context);
   PrecisePoint origin = equalities.solution();
   Plane plane = equalities.plane();
   plane.origin = std::move(origin);

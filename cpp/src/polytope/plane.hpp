@@ -49,6 +49,9 @@ class RestrictedRow {
 // The plane of the rows whose bounds are equal. Throws a Defect if they may contradict each other.
 Plane solve_equalities(const System& system, Context& context);
 
+// Stands for the room of a variable that has no bounds.
+constexpr double kMostRoom = 1e100;
+
 // The plane through `point` in which the tight rows are constant. The free coordinates are those
 // with the least `room`, so that a thin direction is not the difference of two long ones.
 Plane plane_through(const System& system, const Buffer<char>& is_tight, PrecisePoint point,

@@ -61,7 +61,11 @@ SlackIdentity PolytopeProgram::proof(const PrecisePoint& near) const {
   for (Index k = 0; k < form_.rows(); ++k) multipliers[k] = multipliers[k].scaled(1 / unit(k));
   SlackIdentity found = check_multipliers(system_, multipliers, near, [&](Index side) {
     const Index k = side / 2;
-    return simplex_.is_fixed(k) ? simplex_.lower(k).scaled(unit(k)) : system_.bound(side);
+    const DoubleDouble given = system_.bound(side);
+    if (!simplex_.is_fixed(k)) return given;
+    // A level that was moved beyond the caller's bound makes room that the caller never gave.
+    const DoubleDouble level = simplex_.lower(k).scaled(unit(k));
+    return is_upper(side) ? std::min(given, level) : std::max(given, level);
   });
   for (Index k = 0; k < length(found.sides); ++k) found.weights[k] *= unit(found.sides[k] / 2);
   return found;
@@ -92,7 +96,7 @@ void PolytopeProgram::throw_unbounded(const char* kind, const Buffer<Rate>& dire
   const std::string place =
       std::string(kind) + " in the direction (" + describe_direction(way) + ")";
   if (is_ray(system_, way)) throw_polytope("unbounded: it contains a " + place);
-  throw InputError("the polytope seems to contain a " + place +
+  throw NoEllipsoid("the polytope seems to contain a " + place +
                    ", but its rows are too nearly dependent to prove that");
 }
 

@@ -18,8 +18,9 @@ class RelativeInterior {
   // Throws InputError unless the polytope is bounded. The point moves farther inside.
   void require_bounded() { ranges_.require_bounded(); }
 
-  // Makes equalities, without proof, of the sides that rounding would hide first. Returns false if
-  // none is near that.
+  // For a polytope in which no ellipsoid could be stored. The first call flattens trace fluxes too.
+  // Later ones make equalities, without proof, of the sides that rounding would hide first. Returns
+  // false if none is near that.
   bool flatten_thinnest();
 
   // For all rows of the system.
@@ -31,10 +32,12 @@ class RelativeInterior {
 
  private:
   void settle();
+  Buffer<double> coordinate_ranges();
 
   PolytopeProgram program_;
   SlackRanges ranges_;
   bool flattens_;
+  bool keeps_traces_ = true;
   bool is_proved_ = true;
 };
 

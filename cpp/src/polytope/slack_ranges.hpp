@@ -5,9 +5,6 @@
 
 namespace john::detail {
 
-// Stands for the room of a variable that has no bounds.
-constexpr double kMostRoom = 1e100;
-
 // For each side, the greatest slack that a point has shown, and the least upper bound that
 // multipliers have proved. Slacks are in the program's units.
 class SlackRanges {
@@ -28,7 +25,7 @@ class SlackRanges {
   double negligible(Index k) const { return negligible_[k]; }
   bool is_thin(Index side) const { return most_[side] <= negligible_[side / 2]; }
   // The smaller range of a variable's two sides.
-  double room(Index k) const { return std::min(seen_[2 * k], seen_[2 * k + 1]); }
+  double room(Index k) const { return std::min({seen_[2 * k], seen_[2 * k + 1], kMostRoom}); }
   // The mean of the points found. It is inside every side whose variable is not fixed.
   Buffer<DoubleDouble> inside() const;
   // Whether multipliers have shown that every side that was fixed is tight.

@@ -54,8 +54,7 @@ std::optional<InnerEllipsoid> resume(const Halfspaces& h, const Hints& hints, do
 }  // namespace
 
 void start_in_time(Run& run, const std::function<void()>& part) {
-  if (!run.context.until(run.monitor.deadline(kSecondsOfGrace), part))
-    throw InputError("time_limit was reached before any point inside the polytope was found");
+  if (!run.context.until(run.monitor.deadline(kSecondsOfGrace), part)) throw TooLate();
 }
 
 InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, double eps, Run& run) {

@@ -21,7 +21,11 @@ InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, doubl
 // this.
 constexpr double kSecondsOfGrace = 0.25;
 
-// Does a part of that start, unless it is still too late.
+struct TooLate : InputError {
+  TooLate() : InputError("time_limit was reached before any point inside the polytope was found") {}
+};
+
+// Does a part of that start, or throws TooLate.
 void start_in_time(Run& run, const std::function<void()>& part);
 
 }  // namespace john::detail

@@ -16,8 +16,13 @@ using Eigen::VectorXd;
 // A point x, in twice the precision.
 using PrecisePoint = Buffer<DoubleDouble>;
 
+// A finding that the polytope has no largest ellipsoid.
+struct NoEllipsoid : InputError {
+  using InputError::InputError;
+};
+
 [[noreturn]] inline void throw_polytope(const std::string& what) {
-  throw InputError("the polytope is " + what);
+  throw NoEllipsoid("the polytope is " + what);
 }
 
 // The largest doubles stand in for infinity in many programs.
