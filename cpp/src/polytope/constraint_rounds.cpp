@@ -166,8 +166,8 @@ InnerEllipsoid refine(const Halfspaces& h, InnerEllipsoid best, double eps, Run&
     const auto solved = zhang_gao(rows, weights, inset,
                                   is_final ? final_goal : std::max(rough_goal, final_goal), run);
     if (!solved || solved->gap() == kInfinity) {
-      if (boxed || working.size() == n) break;
-      boxed = true;
+      if (working.size() == n || (boxed && wanted == n)) break;
+      if (std::exchange(boxed, true)) wanted = std::min(2 * wanted, n);
       working = next_working(working.support(), current, kMostMargin, wanted);
       continue;
     }
