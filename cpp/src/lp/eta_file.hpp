@@ -23,7 +23,7 @@ class EtaFile {
   }
   Index size() const { return length(etas_) + length(terms_); }
 
-  // x <- B^-1 x, for DoubleDouble or FourSamples.
+  // x <- B^-1 x, for DoubleDouble, double or FourSamples.
   template <class Number>
   void solve(Buffer<Number>& x) const {
     for (const Eta& eta : etas_) {
@@ -43,7 +43,7 @@ class EtaFile {
       Number sum = y[eta->pivot];
       for (Index at = eta->first; at < eta->end; ++at) {
         const Number& other = y[terms_[at].row];
-        if (!is_zero(other)) sum = sum - times(terms_[at].entry, other);
+        if (std::is_same_v<Number, double> || !is_zero(other)) sum = sum - times(terms_[at].entry, other);
       }
       y[eta->pivot] = is_zero(sum) ? sum : times(eta->factor, sum);
     }
@@ -62,8 +62,10 @@ class EtaFile {
   };
 
   static bool is_zero(const DoubleDouble& x) { return x.is_zero(); }
+  static bool is_zero(double x) { return x == 0; }
   static bool is_zero(const FourSamples& x) { return x[0] == 0 && x[1] == 0; }
   static DoubleDouble times(const DoubleDouble& entry, const DoubleDouble& x) { return entry * x; }
+  static double times(const DoubleDouble& entry, double x) { return entry.high * x; }
   static FourSamples times(const DoubleDouble& entry, const FourSamples& x) {
     return entry.high * x;
   }

@@ -105,8 +105,8 @@ Simplex::Entering Simplex::price(const Buffer<Index>& rejected) const {
   return best;
 }
 
-// Sets the direction, and returns the cost's slope along it, or zero if that cancels.
-double Simplex::aim(const Entering& entering) {
+// Sets the direction, and the cost's slope along it. Returns whether the cost falls beyond noise.
+bool Simplex::aim(Entering& entering) {
   const Index k = entering.variable;
   direction_ = tableau_.column(k);
   direction_.push_back({k, 1});
@@ -119,9 +119,10 @@ double Simplex::aim(const Entering& entering) {
   edge_weights_[k] = std::sqrt(squares);
   const bool leaves = pieces_[k] == 0 && values_[k] == (entering.sign > 0 ? upper_[k] : lower_[k]);
   if (leaves) slope += penalties_[k];
-  if (!(slope < -cancellation_tolerance(form_.cols()) * size)) return 0;
+  if (!(slope < -cancellation_tolerance(form_.cols()) * size)) return false;
   if (leaves) set_piece(k, entering.sign > 0 ? 1 : -1);
-  return slope;
+  entering.slope = slope;
+  return true;
 }
 
 // The bound that a variable would meet first, or null.
@@ -205,27 +206,28 @@ void Simplex::move(const Blocking& block) {
   }
 }
 
-Simplex::Step Simplex::step() {
-  constexpr double kSuspect = 1e-7;
-  multipliers_ = tableau_.multipliers(costs_);
-  Buffer<Index> rejected;
-  Entering entering = price(rejected);
-  double most = 0, slope = 0;
+// Rough multipliers usually point to a variable, and its column confirms that the cost falls. Only
+// the exact ones can show that none does.
+Simplex::Entering Simplex::choose_entering() {
+  constexpr double kSuspect = 1e-9;
+  multipliers_ = tableau_.rough_multipliers(costs_);
+  Entering entering = price({});
+  double most = 0;
   for (const DoubleDouble& y : multipliers_) most = std::max(most, y.size());
-  if (-entering.slope <= kSuspect * most) {
-    tableau_.remove_noise(multipliers_);
+  if (-entering.slope > kSuspect * most && aim(entering)) return entering;
+  multipliers_ = tableau_.multipliers(costs_);
+  for (Buffer<Index> rejected;; rejected.push_back(entering.variable)) {
     entering = price(rejected);
+    if (entering.variable < 0 || aim(entering)) return entering;
   }
-  while (entering.variable >= 0 && (slope = aim(entering)) == 0) {
-    if (rejected.empty()) tableau_.remove_noise(multipliers_);
-    rejected.push_back(entering.variable);
-    entering = price(rejected);
-  }
-  if (entering.variable < 0) return Step::optimal;
+}
 
+Simplex::Step Simplex::step() {
+  const Entering entering = choose_entering();
+  if (entering.variable < 0) return Step::optimal;
   Blocking block = degenerate_block();
   const bool moves = block.variable < 0;
-  if (moves) block = nearest_block(slope);
+  if (moves) block = nearest_block(entering.slope);
   if (block.variable < 0) return Step::unbounded;
   if (moves) move(block);
   values_[block.variable] = block.bound;

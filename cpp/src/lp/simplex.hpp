@@ -64,7 +64,8 @@ class Simplex {
   // -1 below the bounds, 1 above them, and 0 within.
   void set_piece(Index k, int piece);
   Entering price(const Buffer<Index>& rejected) const;
-  double aim(const Entering& entering);
+  bool aim(Entering& entering);
+  Entering choose_entering();
   const DoubleDouble* bound_ahead(const Rate& rate) const;
   Blocking degenerate_block();
   Blocking nearest_block(double slope) const;

@@ -47,9 +47,8 @@ void Tableau::choose_basis(const Buffer<double>& weights) {
   for (Index own = 0; own < form_.rows(); ++own) {
     if (weights[own] > 0 || !is_basic(own)) continue;
     costs[own] = 1;
-    Buffer<DoubleDouble> y = multipliers(costs);
+    const Buffer<DoubleDouble> y = multipliers(costs);
     costs[own] = 0;
-    remove_noise(y);
     Index best = -1;
     double most = 0;
     for (Index k = 0; k < form_.variables(); ++k) {
@@ -125,27 +124,30 @@ void Tableau::exchange(Index leaving) {
     refactor();
 }
 
+Buffer<DoubleDouble> Tableau::rough_multipliers(const Buffer<double>& costs) {
+  Buffer<double> y(form_.rows());
+  for (Index row = 0; row < form_.rows(); ++row) y[row] = costs[basis_[row]];
+  solve(y, true);
+  return {y.begin(), y.end()};
+}
+
 Buffer<DoubleDouble> Tableau::multipliers(const Buffer<double>& costs) {
   Buffer<DoubleDouble> y(form_.rows());
   for (Index row = 0; row < form_.rows(); ++row) y[row] = costs[basis_[row]];
   solve(y, true);
-  return y;
-}
-
-void Tableau::remove_noise(Buffer<DoubleDouble>& multipliers) {
+  const double floor = noise_floor(y);
+  if (floor < 0) return y;
   Buffer<double> sizes(form_.rows(), 0.0);
-  double most = 0;
   for (Index place = 0; place < form_.rows(); ++place) {
-    most = std::max(most, multipliers[place].size());
     form_.for_column(basis_[place], [&](Index row, double entry) {
-      sizes[place] += std::abs(entry * multipliers[row].high);
+      sizes[place] += std::abs(entry * y[row].high);
     });
   }
   sizes = amplified(sizes, true);
   for (Index row = 0; row < form_.rows(); ++row) {
-    if (multipliers[row].size() <= kDoubleDoubleNoise * most + zero_ * sizes[row])
-      multipliers[row] = 0;
+    if (y[row].size() <= floor + zero_ * sizes[row]) y[row] = 0;
   }
+  return y;
 }
 
 void Tableau::solve_for_basics(Buffer<DoubleDouble>& values) {

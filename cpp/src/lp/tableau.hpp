@@ -33,9 +33,10 @@ class Tableau {
   // The variable of the latest column takes the place of `leaving`.
   void exchange(Index leaving);
 
-  // The multipliers y of the rows, with B^T y = the basic variables' costs. They keep their noise.
+  // The multipliers y of the rows, with B^T y = the basic variables' costs.
   Buffer<DoubleDouble> multipliers(const Buffer<double>& costs);
-  void remove_noise(Buffer<DoubleDouble>& multipliers);
+  // The same in plain arithmetic, and with their noise, which is several times as quick.
+  Buffer<DoubleDouble> rough_multipliers(const Buffer<double>& costs);
   // cost - y . (a variable's column), or zero if that cancels.
   double reduced_cost(Index variable, double cost, const Buffer<DoubleDouble>& multipliers) const {
     double sum = cost, size = std::abs(cost);
