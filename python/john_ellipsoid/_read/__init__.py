@@ -2,7 +2,8 @@
 
 from ._cdd import Polytope
 from ._formats import read
-from ._models import FluxModel, MarketMatrix
+from ._market import MarketMatrix
+from ._network import FluxModel
 from ._request import Request, Vertices
 
 __all__ = ["FluxModel", "MarketMatrix", "Polytope", "Request", "Vertices", "read"]

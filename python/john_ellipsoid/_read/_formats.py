@@ -16,14 +16,15 @@ from . import _mesh
 from ._binary import read_npy, read_parquet
 from ._cdd import Polytope, is_cdd, read_cdd
 from ._lines import blocks_of
-from ._models import FluxModel, MarketMatrix, reader_for
+from ._market import MarketMatrix
+from ._models import OBJECT_FACTOR, compression_of, read_compressed, read_head, reader_for
+from ._network import FluxModel
 from ._request import Request, Vertices, progress, require_room
 from ._text import read_text, take_head
 from ._workbook import read_workbook
 
 # A block of text this large stays in the cache while it is decoded, split and parsed.
 BLOCK_BYTES = 2**18
-_HEAD_BYTES = 2**12
 # Readers that hold a whole file as text or as objects need about this many times its size.
 _WHOLE_FILE_FACTOR = 10
 
@@ -37,8 +38,8 @@ def _pieces(head: bytes, file: IO[bytes], advance: Callable[[int], None]) -> Ite
         piece = file.read(BLOCK_BYTES)
 
 
-def _whole(head: bytes, file: IO[bytes]) -> bytes:
-    return b"".join(_pieces(head, file, lambda done: require_room(2 * done)))
+def _whole(head: bytes, file: IO[bytes], factor: int = 2) -> bytes:
+    return b"".join(_pieces(head, file, lambda done: require_room(factor * done)))
 
 
 def _read_as_text(
@@ -70,7 +71,7 @@ def read(name: str, request: Request) -> Table | Polytope | Vertices | MarketMat
     size = os.path.getsize(name) if is_stored else None
     suffix = Path(name).suffix.lower()[1:]
     with nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as file:
-        head = file.read(_HEAD_BYTES)
+        head = read_head(file)
 
         def rewound() -> IO[bytes]:
             return file if is_stored and not file.seek(0) else io.BytesIO(_whole(head, file))
@@ -83,9 +84,11 @@ def read(name: str, request: Request) -> Table | Polytope | Vertices | MarketMat
             return read_parquet(rewound(), request)
         if head.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("it is an old or encrypted workbook; save it as a plain .xlsx")
+        if compression := compression_of(head):
+            return read_compressed(rewound(), compression, request)
         if reader := reader_for(head):
-            require_room(_WHOLE_FILE_FACTOR * (size or 0))
-            return reader(_whole(head, file))
+            require_room(OBJECT_FACTOR * (size or 0))
+            return reader(_whole(head, file, OBJECT_FACTOR), request)
         if mesh := _mesh.binary_kind(head, size, suffix):
             require_room(_WHOLE_FILE_FACTOR * (size or 0))
             return _mesh.read_mesh(_whole(head, file), mesh, request)

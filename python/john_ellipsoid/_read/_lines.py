@@ -30,7 +30,7 @@ class Block(NamedTuple):
         return enumerate(self.lines, self.first)
 
 
-def _declared_encoding(head: bytes) -> str | None:
+def declared_encoding(head: bytes) -> str | None:
     if named := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
         return named
     if 3 * head.count(0) > len(head):
@@ -40,7 +40,7 @@ def _declared_encoding(head: bytes) -> str | None:
 
 def _decoded(pieces: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
     head = next(pieces, b"")
-    named = encoding or _declared_encoding(head[:2000])
+    named = encoding or declared_encoding(head[:2000])
     try:
         "".encode(named or "utf-8")
         decoder = codecs.getincrementaldecoder(named or "utf-8")()

@@ -1,152 +1,75 @@
-"""Polytopes that come as sparse matrices or as metabolic models."""
+"""Tells which polytopes come as sparse matrices or as metabolic models, compressed or not."""
 
-import gzip
-import io
-import logging
+import importlib
 import re
-import warnings
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable
+from typing import IO, TypeAlias
 
 from .._core import InputError
-from .._extras import require
-from .._types import Floats
-from ._request import require_few_columns, require_room
+from ._json_yaml import ANY_COMMENT, read_json, read_yaml
+from ._lines import declared_encoding
+from ._market import BANNER, MarketMatrix, read_market
+from ._matlab import read_matlab
+from ._network import FluxModel
+from ._request import Request, reading, require_room
+from ._sbml import read_sbml
 
-# A model takes up to about this many times its text, as objects.
-_OBJECT_FACTOR = 20
+Reader: TypeAlias = Callable[[bytes, Request], MarketMatrix | FluxModel]
 
-
-class MarketMatrix(NamedTuple):
-    """The matrix of a Matrix Market file, in compressed rows."""
-
-    rows: Any
-
-
-class FluxModel(NamedTuple):
-    model: Any
-
-
-def _as_text(head: bytes) -> str:
-    is_wide = head.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return head.decode("utf-16" if is_wide else "utf-8-sig", "replace")
-
-
-def _is_market(head: bytes) -> bool:
-    return _as_text(head).lstrip().lower().startswith("%%matrixmarket")
+# A model or a matrix takes up to about this many times its text, as objects.
+OBJECT_FACTOR = 20
+_HEAD_BYTES, _LONGEST_HEAD_BYTES, _PIECE_BYTES = 2**12, 2**20, 2**20
+_COMMENTS = rf"(?:\s|{ANY_COMMENT})*+"
+_TEXT_READERS: dict[str, Callable[[str, Request], MarketMatrix | FluxModel]] = {
+    rf"(?:(?!{BANNER})(?:\s|{ANY_COMMENT}))*+{BANNER}": read_market,
+    r"(?s)\s*(<\?xml\s|<!--(?!.*-->)|(?=<).*?<sbml\b)": read_sbml,
+    rf'{_COMMENTS}\{{{_COMMENTS}"[^"]*"\s*:': read_json,
+    rf"{_COMMENTS}(---{_COMMENTS})?!!omap\s": read_yaml,
+}
+# By signature, the module of the standard library that unpacks the file.
+_COMPRESSIONS = {rb"\x1f\x8b\x08": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2"}
 
 
-def _is_sbml(head: bytes) -> bool:
-    if head.startswith(b"\x1f\x8b"):
-        try:
-            head = zlib.decompressobj(wbits=31).decompress(head, 2**14)
-        except zlib.error:
-            return False
-    return bool(re.search(r"(?s)\A\s*<.*?(?<=<)sbml\b", _as_text(head)))
+def _as_text(content: bytes) -> str:
+    return content.decode(declared_encoding(content[:2000]) or "utf-8", "replace")
 
 
-def _market_cells(lines: list[tuple[int, str]], width: int) -> Floats:
-    for number, line in lines:
-        words = line.split()
-        try:
-            is_sound = len(words) == width and not any(
-                np.isnan(float(w)) or "_" in w for w in words
-            )
-        except ValueError:
-            is_sound = False
-        if not is_sound:
-            raise InputError(f"line {number}: expected {width} numbers, not {line.strip()[:60]!r}")
-    return np.array([line.split() for _, line in lines], dtype=float).reshape(-1, width)
+def read_head(file: IO[bytes]) -> bytes:
+    """The first bytes of a file, which go past any comments at its top."""
+    head = file.read(_HEAD_BYTES)
+    while len(head) < _LONGEST_HEAD_BYTES:
+        rest = re.sub(rf"\A{_COMMENTS}", "", _as_text(head))
+        if len(rest) > _HEAD_BYTES // 16 or not (more := file.read(len(head))):
+            break
+        head += more
+    return head
 
 
-def _read_market(content: bytes) -> MarketMatrix:
-    """SciPy reads it. But it takes "1,5" for 1 and ignores further words, so those are checked."""
-    mmread = require("scipy.io", "polytope", "Matrix Market").mmread
-    sparse = require("scipy.sparse", "polytope", "Matrix Market")
-    lines = [(k, line.strip()) for k, line in enumerate(_as_text(content).splitlines(), 1)]
-    (_, banner), *rest = [(k, line) for k, line in lines if line]
-    body = [(k, line) for k, line in rest if not line.startswith("%")]
-    kinds = banner.lower().split()[1:]
-    if "complex" in kinds or not body:
-        raise InputError("a Matrix Market file needs a line of sizes, and real entries")
-    is_listed = "coordinate" in kinds
-    sizes = _market_cells(body[:1], 2 + is_listed)[0]
-    if not all(size % 1 == 0 and 0 <= size < 2**53 for size in sizes.clip(-1, 2**53)):
-        raise InputError(f"line {body[0][0]}: the sizes must be whole numbers")
-    require_few_columns(int(sizes[1]))
-    require_room(int(24 * (sizes[0] + (sizes[2] if is_listed else sizes[0] * sizes[1]))))
-    _market_cells(body[1:], 3 - ("pattern" in kinds) if is_listed else 1)
-    clean = [" ".join(["%%MatrixMarket", *kinds]), *(line for _, line in body), ""]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # Of the class that it returns.
-            matrix = mmread(io.BytesIO("\n".join(clean).encode()))
-    except (ValueError, IndexError, OverflowError, RuntimeError) as cause:
-        reason = re.sub(r"^Line \d+: ", "", str(cause))
-        raise InputError(f"it is not valid Matrix Market: {reason}") from None
-    return MarketMatrix(sparse.csr_array(matrix, dtype=float))
-
-
-@contextmanager
-def _cobra(kind: str, content: bytes) -> Iterator[Any]:
-    """cobra's readers, kept quiet. They remark on the objective and the annotations, at length."""
-    cobra_io = require("cobra.io", "sbml", kind)
-    require_room(_OBJECT_FACTOR * len(content))
-    log = logging.getLogger("cobra")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
-    try:
-        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            yield cobra_io
-    except MemoryError:
-        raise
-    except Exception as error:  # On a damaged file they fail in any way.
-        cause = error.__cause__ or error
-        why = f"it lacks {cause}" if isinstance(cause, KeyError) else " ".join(str(cause).split())
-        raise InputError(f"cobra cannot read it as {kind}: {why}") from None
-    finally:
-        log.setLevel(level)
-
-
-def _read_sbml(content: bytes) -> FluxModel:
-    try:
-        content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-    except (OSError, EOFError, zlib.error) as cause:
-        raise InputError(f"it is not valid gzip: {cause}") from None
-    with _cobra("SBML", content) as cobra_io:
-        declaration = '<?xml version="1.0" encoding="UTF-8"?>'
-        text = re.sub(r"\A\s*(<\?xml[^>]*>)?", declaration, _as_text(content))
-        return FluxModel(cobra_io.read_sbml_model(io.StringIO(text)))
-
-
-def _read_json(content: bytes) -> FluxModel:
-    if '"reactions"' not in (text := _as_text(content)):
-        raise InputError("JSON is read only as a cobra model, and this has no reactions")
-    with _cobra("a model in JSON", content) as cobra_io:
-        return FluxModel(cobra_io.from_json(text))
-
-
-def _read_yaml(content: bytes) -> FluxModel:
-    with _cobra("a model in YAML", content) as cobra_io:
-        return FluxModel(cobra_io.from_yaml(_as_text(content)))
-
-
-def _read_matlab(content: bytes) -> FluxModel:
-    with _cobra("a model from MATLAB", content) as cobra_io:
-        return FluxModel(cobra_io.load_matlab_model(io.BytesIO(content)))
-
-
-def reader_for(head: bytes) -> Callable[[bytes], MarketMatrix | FluxModel] | None:
+def reader_for(head: bytes) -> Reader | None:
     """By the first bytes of a file."""
-    if _is_market(head):
-        return _read_market
-    if _is_sbml(head):
-        return _read_sbml
     if re.match(rb"MATLAB \d\.\d MAT-file", head):
-        return _read_matlab
-    if re.match(r'\s*\{\s*"[^"]*"\s*:', text := _as_text(head)):
-        return _read_json
-    return _read_yaml if re.match(r"(\s|---|#.*\n)*!!omap\s", text) else None
+        return read_matlab
+    text = _as_text(head)
+    read = next((read for start, read in _TEXT_READERS.items() if re.match(start, text)), None)
+    return (lambda content, request: read(_as_text(content), request)) if read else None
+
+
+def compression_of(head: bytes) -> str | None:
+    return next((name for start, name in _COMPRESSIONS.items() if re.match(start, head)), None)
+
+
+def read_compressed(
+    file: IO[bytes], compression: str, request: Request
+) -> MarketMatrix | FluxModel:
+    """Unpacking stops as soon as the content is known to be of another kind, or too large."""
+    with reading(compression), importlib.import_module(compression).open(file) as unpacked:
+        content = bytearray(head := read_head(unpacked))
+        if not (reader := reader_for(head)):
+            raise InputError(
+                f"it is compressed with {compression}, and holds neither a metabolic model nor "
+                "Matrix Market; unpack it first"
+            )
+        while piece := unpacked.read(_PIECE_BYTES):
+            content += piece
+            require_room(OBJECT_FACTOR * len(content))
+    return reader(bytes(content), request)
