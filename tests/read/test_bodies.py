@@ -109,6 +109,7 @@ PLATE = np.array([[0, 0], [6, 0], [0, 2], [6, 2]]) @ TURN[:2]
             for kind in ("float32", "float64")
             for style in ("{:.6f}", "{:.9g}", "{}")
         ),
+        ply("ascii", lines_of(PLATE + 5400000, "{:.6f}"), faces=0),
     ],
 )
 def test_a_plate_in_single_precision_is_flat(content, cli, tmp_path):
@@ -193,6 +194,13 @@ def test_ply_as_text_keeps_its_digits(corner, size, cli, tmp_path):
     report = cli("enclosing", "a", "--json").json
     assert report["radii"] == pytest.approx(size * np.array(RADII), 1e-5)
     assert report["center"] == pytest.approx([corner + size / 4] * 3, abs=1e-6 * size)
+
+
+def test_a_foil_in_ply_as_text_keeps_its_thickness(cli, tmp_path):
+    (tmp_path / "a").write_bytes(ply("ascii", lines_of(CORNERS * [1, 1, 1e-8]) + TRIANGLES))
+    assert cli("enclosing", "a", "--json").json["volume"] == pytest.approx(
+        1e-8 * 4 / 3 * np.pi * np.prod(RADII), rel=1e-5, abs=0
+    )
 
 
 VERTICES = "begin\n4 4 rational\n1 0 0 0\n1 1 0 0\n2 0 2 0\n1 0 0 3/3\nend\n"

@@ -113,6 +113,7 @@ YAML = "!!omap\n- metabolites: [{id: A}]\n- reactions: " + json.dumps(
         "// by a script\n# and more\n" + as_json(name="http://a # b"),
         "/* " + "a licence\n" * 900 + "*/" + as_json().replace("9000", "9000 // mmol"),
         YAML,
+        "id: m\nmetabolites:\n- id: A\n" + YAML.splitlines()[-1][2:],
         "%YAML 1.2\n# a comment\n---\n" + YAML,
         as_mat(),
     ],
@@ -179,6 +180,11 @@ def test_whatever_changes_the_polytope_is_a_warning(content, messages, tmp_path)
         read(str(tmp_path / "m"), Request("m"))
     for warning, message in zip(caught, messages, strict=True):
         assert message in str(warning.message)
+
+
+def test_a_file_that_is_named_as_a_model_is_refused_as_one(cli, tmp_path):
+    (tmp_path / "m.json").write_text(f"[{as_json()}]")
+    assert "it does not start as a cobra model does" in cli("round", "m.json").err
 
 
 def test_the_command_shows_cobras_warning(rounded):
@@ -252,6 +258,9 @@ def test_a_mat_files_constraints_are_honoured(fields, centre, rounded):
         (as_mat(C=[[1, 0, 0]], d=[1]), "needs the field 'dsense'"),
         (as_mat(C=[[1, 0]], d=[1], dsense="L"), "the field 'C' is 1 by 2, but must be 1 by 3"),
         (as_mat(E=[[1]]), "needs the field 'evarlb'"),
+        (LEVEL_2.replace('version="1"', 'version="4"'), "its xmlns suits its level"),
+        # The arrays of three doubles get the type 0, which does not exist.
+        (as_mat().replace(b"\x09\0\0\0\x18", b"\0\0\0\0\x18"), "the .mat file is damaged"),
         (b"MATLAB 7.3 MAT-file".ljust(600), "save it with the option -v7"),
     ],
     ids=short,

@@ -17,7 +17,7 @@ from ._binary import read_npy, read_parquet
 from ._cdd import Polytope, is_cdd, read_cdd
 from ._lines import blocks_of
 from ._market import MarketMatrix
-from ._models import OBJECT_FACTOR, compression_of, read_compressed, read_head, reader_for
+from ._models import MEANT_AS, OBJECT_FACTOR, compression_of, read_compressed, read_head, reader_for
 from ._network import FluxModel
 from ._request import Request, Vertices, progress, require_room
 from ._text import read_text, take_head
@@ -92,4 +92,10 @@ def read(name: str, request: Request) -> Table | Polytope | Vertices | MarketMat
         if mesh := _mesh.binary_kind(head, size, suffix):
             require_room(_WHOLE_FILE_FACTOR * (size or 0))
             return _mesh.read_mesh(_whole(head, file), mesh, request)
-        return _read_as_text(head, file, size, suffix, request)
+        try:
+            return _read_as_text(head, file, size, suffix, request)
+        except InputError as error:
+            if suffix not in MEANT_AS:
+                raise
+            start = f"it does not start as {MEANT_AS[suffix]} does"
+            raise type(error)(f"{start}, and is no table either ({error})") from None

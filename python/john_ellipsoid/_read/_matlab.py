@@ -16,6 +16,7 @@ from .._types import Floats
 from .._warnings import warn
 from ._network import FluxModel, Reaction, build_model, is_interval, some
 from ._request import Request, reading
+from ._trial import crashes
 
 _KIND = "a cobra model from MATLAB"
 _NEEDED = ("S", "lb", "ub", "rxns", "mets")
@@ -81,6 +82,8 @@ def _load(content: bytes, request: Request) -> _Struct:
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("a .mat file of version 7.3 is not read; save it with the option -v7")
     loadmat = require("scipy.io", "polytope", _KIND).loadmat
+    if crashes("import scipy.io; scipy.io.loadmat(io.BytesIO(content))", content):
+        raise InputError("the .mat file is damaged: SciPy's reader crashes on it")
     with reading(_KIND):
         variables = loadmat(io.BytesIO(content))
     models = [

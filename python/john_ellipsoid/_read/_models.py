@@ -20,11 +20,20 @@ Reader: TypeAlias = Callable[[bytes, Request], MarketMatrix | FluxModel]
 OBJECT_FACTOR = 20
 _HEAD_BYTES, _LONGEST_HEAD_BYTES, _PIECE_BYTES = 2**12, 2**20, 2**20
 _COMMENTS = rf"(?:\s|{ANY_COMMENT})*+"
+_YAML_START = rf"{_COMMENTS}(---{_COMMENTS})?"
 _TEXT_READERS: dict[str, Callable[[str, Request], MarketMatrix | FluxModel]] = {
     rf"(?:(?!{BANNER})(?:\s|{ANY_COMMENT}))*+{BANNER}": read_market,
     r"(?s)\s*(<\?xml\s|<!--(?!.*-->)|(?=<).*?<sbml\b)": read_sbml,
     rf'{_COMMENTS}\{{{_COMMENTS}"[^"]*"\s*:': read_json,
-    rf"{_COMMENTS}(---{_COMMENTS})?!!omap\s": read_yaml,
+    rf"{_YAML_START}!!omap\s": read_yaml,
+    rf"{_YAML_START}(?=\w+:)(.*\n)*?(metabolites|reactions):\s*- +\w+:": read_yaml,
+}
+# By suffix, what a file was meant to be, for the message if its content is nothing known.
+MEANT_AS = {
+    **dict.fromkeys(["xml", "sbml"], "SBML"),
+    **dict.fromkeys(["json", "yml", "yaml"], "a cobra model"),
+    **dict.fromkeys(["mm", "mtx"], "Matrix Market"),
+    "mat": "a .mat file of version 5 to 7",
 }
 # By signature, the module of the standard library that unpacks the file.
 _COMPRESSIONS = {rb"\x1f\x8b\x08": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2"}

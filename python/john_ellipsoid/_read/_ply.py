@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import InputError
-from .._types import Floats, Matrix
+from .._types import Matrix
+from ._plates import keep_flat
 from ._vertex_lines import read_vertex_lines
 
 # Each type's letter, which NumPy and the module struct both understand.
@@ -73,32 +74,6 @@ def _find_vertices(elements: list[_Element]) -> tuple[int, list[int]]:
     raise InputError("the mesh has no vertices with the properties x, y and z")
 
 
-def _is_printed_float32(points: Floats) -> bool:
-    """Whether the float32 nearest to each number, if printed to as many digits, is that number."""
-    error = np.abs(points.astype(np.float32) - points)
-    inexact, error = points[error > 0], error[error > 0]
-    last_digit = 10 ** np.ceil(np.log10(1.999 * error))
-    return np.allclose(np.round(inexact / last_digit) * last_digit, inexact, rtol=1e-15, atol=0)
-
-
-def _is_rounded_plate(points: Floats) -> bool:
-    """Whether the points are flat but for rounding, which float32 would hide at little cost.
-
-    The solver takes points for flat to within the rounding of their type. As float64, such a plate
-    gets a very thin ellipsoid, whose long radii are too long.
-    """
-    size = np.abs(points).max()
-    if not 1e-30 < size < 1e30:
-        return False
-    shifted = points - points[0]
-    widths = np.linalg.svd(shifted - shifted.mean(axis=0), compute_uv=False) / len(points) ** 0.5
-    single, double = (float(np.finfo(kind).eps) * size for kind in (np.float32, np.float64))
-    thinnest = widths[widths > double].min(initial=np.inf)
-    if thinnest <= 1e-6 * widths[0] and single <= 1e-3 * widths[0]:
-        return True
-    return bool(thinnest <= 4 * single <= 0.1 * widths[0]) and _is_printed_float32(points)
-
-
 def _text_vertices(header: str, body: str) -> Matrix:
     place, columns = _find_vertices(elements := _elements(header))
     properties = elements[place].properties
@@ -111,7 +86,7 @@ def _text_vertices(header: str, body: str) -> Matrix:
         lines[sum(sizes[:place]) :], sizes[place], sum(sizes[place + 1 :]), columns
     )
     is_single = len(points) and all(properties[k].type == "f" for k in columns)
-    return points.astype(np.float32) if is_single and _is_rounded_plate(points) else points
+    return keep_flat(points) if is_single else points
 
 
 def _record_type(body: bytes, start: int, element: _Element, order: str) -> Any:

@@ -11,11 +11,15 @@ from .._extras import require
 from .._warnings import warn
 from ._network import DEFAULT_BOUND, FluxModel, Reaction, calling_cobra, check_network, some
 from ._request import Request
+from ._trial import crashes
 
 
 def _parse(text: str) -> Any:
     """The libSBML document, with the bounds of fbc version 1 moved to their reactions."""
     libsbml = require("libsbml", "sbml", "SBML")
+    trial = "import libsbml; libsbml.readSBMLFromString(content.decode())"
+    if re.search("stoichiometryMath|<(trigger|delay)", text) and crashes(trial, text.encode()):
+        raise InputError("libSBML crashes on it; check that its xmlns suits its level and version")
     document = libsbml.readSBMLFromString(text)
     if document.getModel() is None:
         errors = map(document.getError, range(document.getNumErrors()))
