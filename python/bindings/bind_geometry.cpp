@@ -49,8 +49,10 @@ void bind_ellipsoids(py::module_& module) {
     return named("radii"_a = to_array(std::move(found.radii)),
                  "axes"_a = to_array(std::move(found.axes), {e.dimension(), e.dimension()}));
   });
-  module.def("radii", [](const py::object& parts, const Options& options) {
-    return to_array(unlocked([&, e = from_parts(parts)] { return e.radii(options); }));
+  module.def("radii", [](const py::object& parts, bool is_inscribed, const Options& options) {
+    Ellipsoid e = from_parts(parts);
+    e.is_inscribed = is_inscribed;
+    return to_array(unlocked([&] { return e.radii(options); }));
   });
   bind_map<double>(module, "distance", false, detail::write_distances);
   bind_map<bool>(module, "contains", false, detail::write_containment);

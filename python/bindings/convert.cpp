@@ -101,7 +101,7 @@ detail::Candidates candidates_of(const py::tuple& model) {
 
 py::dict to_result(Fit fit) {
   return named("solution"_a = to_dict(std::move(fit.solution)), "ellipsoid"_a = to_dict(fit),
-               "eps"_a = fit.eps);
+               "eps"_a = fit.eps, "is_inscribed"_a = fit.is_inscribed);
 }
 
 }  // namespace john::python

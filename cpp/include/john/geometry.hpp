@@ -31,6 +31,9 @@ struct Ellipsoid {
   std::vector<double> combination;
   /// to within these tolerances, which cover the rounding in the points that gave it.
   std::vector<double> thickness;
+  /// Whether it must stay inside something. Unless it is flat, its radii are then rounded inward,
+  /// so that center + axes diag(radii) ball lies within it.
+  bool is_inscribed = false;
 
   /// The points with (x - center)^T Q (x - center) <= 1, for a symmetric positive definite Q.
   JOHN_API static Ellipsoid from_matrix(const std::vector<double>& center, const MatrixView& q);
@@ -40,7 +43,7 @@ struct Ellipsoid {
   JOHN_API std::vector<double> matrix() const;
   /// Small radii are accurate to their own size, however the coordinates are scaled.
   JOHN_API PrincipalAxes principal_axes(const Resources& resources = {}) const;
-  /// The radii alone, which in many dimensions take far less time.
+  /// The radii alone, which in many dimensions take far less time unless they are rounded inward.
   JOHN_API std::vector<double> radii(const Resources& resources = {}) const;
   /// A flat ellipsoid has volume 0.
   JOHN_API double log_volume() const;

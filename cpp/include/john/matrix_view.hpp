@@ -15,6 +15,9 @@ using Index = std::ptrdiff_t;
 /// Eigen matrices convert to it implicitly. No Eigen type crosses into the compiled library, so
 /// the caller's instruction set, alignment and Eigen version are its own affair.
 class MatrixView {
+  template <class Scalar>
+  static constexpr bool kReadable = std::is_same_v<Scalar, double> || std::is_same_v<Scalar, float>;
+
  public:
   /// Entry (i, j) is data[i * row_stride + j * col_stride]. The data must outlive the view.
   template <class Scalar>
@@ -31,10 +34,17 @@ class MatrixView {
       point_at(matrix.data(), matrix.rows(), matrix.cols(), matrix.rowStride(), matrix.colStride());
     } else {
       using Plain = std::decay_t<decltype(matrix.template cast<double>().eval())>;
-      const auto copy = std::make_shared<const Plain>(matrix.template cast<double>());
-      point_at(copy->data(), copy->rows(), copy->cols(), copy->rowStride(), copy->colStride());
-      owner_ = copy;
+      own(Plain(matrix.template cast<double>()));
     }
+  }
+
+  /// Takes over a temporary Eigen matrix. A block or a map is never owned, so its matrix must
+  /// outlive the view.
+  template <class Matrix, class Plain = typename Matrix::PlainObject,
+            class = std::enable_if_t<std::is_same_v<std::remove_const_t<Matrix>, Plain> &&
+                                     kReadable<typename Plain::Scalar>>>
+  MatrixView(Matrix&& matrix) {  // NOLINT(*-explicit-*,*-forwarding-reference-overload)
+    own(std::forward<Matrix>(matrix));
   }
 
   /// Views compressed sparse rows: row i has values[k] in column columns[k], for k from starts[i]
@@ -88,8 +98,12 @@ class MatrixView {
                    : static_cast<const std::int64_t*>(array)[at];
   }
 
-  template <class Scalar>
-  static constexpr bool kReadable = std::is_same_v<Scalar, double> || std::is_same_v<Scalar, float>;
+  template <class Matrix>
+  void own(Matrix&& matrix) {
+    const auto kept = std::make_shared<const std::decay_t<Matrix>>(std::forward<Matrix>(matrix));
+    point_at(kept->data(), kept->rows(), kept->cols(), kept->rowStride(), kept->colStride());
+    owner_ = kept;
+  }
 
   template <class Scalar>
   void point_at(const Scalar* data, Index rows, Index cols, Index row_stride, Index col_stride) {

@@ -140,11 +140,40 @@ std::optional<Dense> compressed(Dense& shape, Context& context) {
   return result;
 }
 
+bool rounds_inward(const Ellipsoid& e) { return e.is_inscribed && e.rank == e.dimension(); }
+
+// Rounding a long axis moves its end by far more than a short radius may be wrong. So this measures
+// G = F axes diag(radii), in twice the precision. With D the sums of the rows of |G^T G|, the norm
+// of G D^(-1/2) is at most 1, by Gershgorin's theorem.
+void round_inward(const Ellipsoid& e, double* radii, const double* axes, Context& context) {
+  const Index d = e.dimension();
+  Dense g(d, d);
+  Buffer<double> high(d), low(d);
+  for (Index i = 0; i < d; ++i) {
+    vec(high) = vec(low).setZero();
+    for (Index j = 0; j <= i; ++j) {
+      const double* row = &axes[e.order[j] * d];
+      for (Index k = 0; k < d; ++k) add_product(e.factor[i * d + j], row[k], high[k], low[k]);
+    }
+    for (Index k = 0; k < d; ++k) (*g)(i, k) = (high[k] + low[k]) * radii[k];
+    context.spend(10 * real(i * d));
+  }
+  for (Index k = 0; k < d; ++k) {
+    double sum = 4 * real(d + 2) * kRoundoff;
+    for (Index j = 0; j < d; ++j) sum += std::abs((*g).col(j).dot((*g).col(k)));
+    radii[k] /= std::sqrt(std::max(sum, 1.0));
+    if (k > 0) radii[k] = std::min(radii[k], radii[k - 1]);
+    context.spend(real(d * d));
+  }
+}
+
 }  // namespace
 
 void find_radii(const Ellipsoid& ellipsoid, double* radii, Context& context) {
   constexpr Index kLarge = 64;
   const Index d = ellipsoid.dimension(), rank = ellipsoid.rank;
+  if (rounds_inward(ellipsoid))
+    return find_axes(ellipsoid, radii, Buffer<double>(d * d).data(), context);
   Dense shape(d, rank);
   Buffer<double> norms(rank);
   fill_shape(ellipsoid, shape, context);
@@ -173,6 +202,7 @@ void find_axes(const Ellipsoid& ellipsoid, double* radii, double* axes, Context&
         axis.maxCoeff() >= -axis.minCoeff() ? 1 : -1;  // The largest entry is positive.
     for (Index i = 0; i < d; ++i) axes[i * d + k] = sign * axis[i];
   }
+  if (rounds_inward(ellipsoid)) round_inward(ellipsoid, radii, axes, context);
   std::copy_n(axes, d * d, (*shape).data());
   if (!is_reflection(shape, context)) return;
   for (Index i = 0; i < d; ++i) axes[i * d + d - 1] *= -1;

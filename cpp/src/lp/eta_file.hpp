@@ -43,7 +43,8 @@ class EtaFile {
       Number sum = y[eta->pivot];
       for (Index at = eta->first; at < eta->end; ++at) {
         const Number& other = y[terms_[at].row];
-        if (std::is_same_v<Number, double> || !is_zero(other)) sum = sum - times(terms_[at].entry, other);
+        if (std::is_same_v<Number, double> || !is_zero(other))
+          sum = sum - times(terms_[at].entry, other);
       }
       y[eta->pivot] = is_zero(sum) ? sum : times(eta->factor, sum);
     }

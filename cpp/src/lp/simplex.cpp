@@ -19,7 +19,8 @@ Buffer<double> moderated(Buffer<double> room) {
   if (usual.empty()) usual.push_back(1);
   const auto median = usual.begin() + length(usual) / 2;
   std::nth_element(usual.begin(), median, usual.end());
-  for (double& x : room) x = x < kInfinity ? std::clamp(x / *median, 1 / kRange, kRange) : kUnbounded;
+  for (double& x : room)
+    x = x < kInfinity ? std::clamp(x / *median, 1 / kRange, kRange) : kUnbounded;
   return room;
 }
 
@@ -176,7 +177,8 @@ Simplex::Blocking Simplex::nearest_block(double slope) const {
     const DoubleDouble* bound = bound_ahead(rate);
     if (bound == nullptr) continue;
     offer(rate, rate.value.high > 0 ? upper_[k] : lower_[k]);
-    if (pieces_[k] != 0) breakpoints.emplace_back((*bound - values_[k]).high / rate.value.high, &rate);
+    if (pieces_[k] != 0)
+      breakpoints.emplace_back((*bound - values_[k]).high / rate.value.high, &rate);
   }
   std::sort(breakpoints.begin(), breakpoints.end());
   const double flat = kFlat * slope;

@@ -154,7 +154,8 @@ void Tableau::solve_for_basics(Buffer<DoubleDouble>& values) {
   Buffer<DoubleDouble> right(form_.rows(), 0);
   for (Index k = 0; k < form_.variables(); ++k) {
     if (is_basic(k) || values[k].is_zero()) continue;
-    form_.for_column(k, [&](Index row, double entry) { right[row] = right[row] - values[k] * entry; });
+    form_.for_column(k,
+                     [&](Index row, double entry) { right[row] = right[row] - values[k] * entry; });
   }
   solve(right, false);
   for (Index row = 0; row < form_.rows(); ++row) values[basis_[row]] = right[row];

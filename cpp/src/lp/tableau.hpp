@@ -1,8 +1,8 @@
 // A basis B of a standard form, and the rows and columns of its tableau, computed on demand.
 //
-// The arithmetic has 106 bits, so the only noise that matters is in the data: 0.1 + 0.2 - 0.3 is not
-// zero. A change of each entry of A by a share z moves the solution of B x = a by up to
-// z |B^-1| (|B| |x| + |a|) (Skeel, "Scaling for Numerical Stability in Gaussian Elimination"). An
+// The arithmetic has 106 bits, so the only noise that matters is in the data: 0.1 + 0.2 - 0.3 is
+// not zero. A change of each entry of A by a share z moves the solution of B x = a by up to z
+// |B^-1| (|B| |x| + |a|) (Skeel, "Scaling for Numerical Stability in Gaussian Elimination"). An
 // entry within that, for z = cancellation_tolerance, is given as zero. The rule has no units, so it
 // keeps a trace flux of any size.
 #pragma once

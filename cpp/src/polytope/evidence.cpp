@@ -44,7 +44,8 @@ bool is_ray(const System& system, const VectorXd& direction) {
   for (Index row = 0; row < system.rows(); ++row) {
     const double rate = system.value(row, way).high;
     const bool has_end = std::isfinite(system.bound(2 * row + (rate > 0 ? 0 : 1)));
-    if (has_end && !(std::abs(rate) <= kEvidenceTolerance * system.magnitude(row, way))) return false;
+    if (has_end && !(std::abs(rate) <= kEvidenceTolerance * system.magnitude(row, way)))
+      return false;
   }
   return !direction.isZero(0);
 }
@@ -65,7 +66,8 @@ Miss greatest_miss(const System& system, const VectorXd& point, const VectorXd& 
   Miss worst;
   for (Index row = 0; row < system.rows(); ++row) {
     const double value = system.value(row, x).high;
-    const double excess = std::max(value - system.bound(2 * row), system.bound(2 * row + 1) - value);
+    const double excess =
+        std::max(value - system.bound(2 * row), system.bound(2 * row + 1) - value);
     if (excess <= 0) continue;
     const double rounding = cancellation_tolerance(system.cols()) * system.magnitude(row, sizes);
     const double distance = (excess - rounding) / system.norm(row);

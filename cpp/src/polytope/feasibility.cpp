@@ -65,7 +65,8 @@ class FeasibilitySearch {
                             program_.unit(k));
       most = std::max({most, simplex_.values()[k].size(), simplex_.violation(k)});
     }
-    for (double& allowance : allowances_) allowance = std::max(allowance, kDoubleDoubleNoise * most);
+    for (double& allowance : allowances_)
+      allowance = std::max(allowance, kDoubleDoubleNoise * most);
   }
 
   bool is_beyond_all_allowances(const SlackIdentity& proof) const {
@@ -108,7 +109,7 @@ class FeasibilitySearch {
                        (telling.empty() || others.empty() ? "" : ", with ") + system.names(others);
     if (!(-proof.gap > proof.rounding)) {
       throw NoEllipsoid("it seems that " + text +
-                       ", but these rows are too nearly dependent to prove the polytope empty");
+                        ", but these rows are too nearly dependent to prove the polytope empty");
     }
     if (distance < kNearMiss * allowance_) {
       char number[32];

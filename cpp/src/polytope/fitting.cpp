@@ -34,6 +34,7 @@ void PlaneFit::solve(bool is_inside, bool is_bounded) {
   if (plane_.rank() > 0) {
     if (is_inside) equilibrate_by_slacks(sides_);
     Hints known = hints(is_inside);
+    known.has_no_line = is_inside;
     known.is_bounded = is_bounded;
     best_ = inscribe_in_stages(sides_, known, options_.eps, run_);
   }
@@ -55,8 +56,7 @@ double PlaneFit::clearance() const {
 
 Rounding PlaneFit::rounding(bool with_sides) && {
   const Index k = with_sides ? sides_.count() : 0, rank = plane_.rank();
-  Rounding found{
-      {}, std::vector<double>(k * rank), std::vector<double>(k), std::vector<Index>(k)};
+  Rounding found{{}, std::vector<double>(k * rank), std::vector<double>(k), std::vector<Index>(k)};
   if (snug_ && k > 0) {
     const MatrixView view(sides_.a);
     const Panels rows = snug_->in_ball(Rows(view));
@@ -87,8 +87,9 @@ Hints PlaneFit::hints(bool is_inside) const {
   if (length(options_.inside) == system_.cols()) {
     // From the origin, go to the caller's point if that is inside, and otherwise most of the way.
     const VectorXd guess = plane_.coordinates(options_.inside);
-    const double rate =
-        is_inside && sides_.count() > 0 ? sides_.a.lazyProduct(guess).cwiseQuotient(sides_.b).maxCoeff() : 0;
+    const double rate = is_inside && sides_.count() > 0
+                            ? sides_.a.lazyProduct(guess).cwiseQuotient(sides_.b).maxCoeff()
+                            : 0;
     if (rate < kInfinity && guess.allFinite()) found.point = (rate < 1 ? 1 : kShare / rate) * guess;
   }
   if (!options_.start) return found;
@@ -114,7 +115,8 @@ VectorXd PlaneFit::sure_slacks(const VectorXd& center) {
       roundings += std::abs(entry) == 1 ? 1 : 2;
     });
     if (plane_.rank() == plane_.dimension()) size = 0;
-    slacks[i] = (is_upper(all_.sides[i]) ? 1 : -1) * (high + low) - 2 * (roundings - 1) * kRoundoff * size;
+    slacks[i] =
+        (is_upper(all_.sides[i]) ? 1 : -1) * (high + low) - 2 * (roundings - 1) * kRoundoff * size;
     run_.context.spend(8 * roundings);
   }
   return slacks;
@@ -126,6 +128,7 @@ void PlaneFit::fill_ellipsoid() {
   const VectorXd center = plane_.lift(best_.center, run_.context);
   fit_.center.assign(center.begin(), center.end());
   fit_.rank = rank;
+  fit_.is_inscribed = true;
   fit_.order.assign(plane_.order.begin(), plane_.order.end());
   std::reverse(fit_.order.begin(), fit_.order.begin() + rank);
   const RowMatrix combination = plane_.combination.rowwise().reverse();
@@ -144,8 +147,7 @@ void PlaneFit::fill_ellipsoid() {
   if (rank == 0) return;
   slacks_ = sure_slacks(center);
   const VectorXd scale = slacks_.cwiseInverse();
-  if (!(scale.array() >= 0 && scale.array() < kInfinity).all())
-    throw TooThin();
+  if (!(scale.array() >= 0 && scale.array() < kInfinity).all()) throw TooThin();
   const MatrixView view(all_.a);
   const SnugFit& snug = snug_.emplace(Rows(view).scaled(scale.data()), best_.basis,
                                       spare_for(best_.basis, options_.eps), run_.context);

@@ -13,7 +13,8 @@ class PlaneFit {
   PlaneFit(const System& system, Plane plane, Buffer<char> is_tight, double tolerance,
            const PolytopeOptions& options, Run& run);
 
-  // Finds the ellipsoid, or throws a Defect. `is_inside` tells that the plane's origin is.
+  // Finds the ellipsoid, or throws a Defect. `is_inside` tells that linear programs have put the
+  // plane's origin inside, and found no line.
   void solve(bool is_inside, bool is_bounded);
 
   const Plane& plane() const { return plane_; }

@@ -23,7 +23,10 @@ constexpr double kAllowedMove = 32;
 class Flattening {
  public:
   Flattening(PolytopeProgram& program, const SlackRanges& ranges, bool keeps_traces)
-      : program_(program), simplex_(program.simplex()), ranges_(ranges), keeps_traces_(keeps_traces) {}
+      : program_(program),
+        simplex_(program.simplex()),
+        ranges_(ranges),
+        keeps_traces_(keeps_traces) {}
 
   bool run() {
     Buffer<Index> thin;

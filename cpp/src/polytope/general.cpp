@@ -28,7 +28,8 @@ class Inscriber {
 
   Inscribed run(bool rounds) {
     Inscribed found;
-    if ((flat_ > 0 && has_cheap_equalities()) || !fit_stated_plane()) found.is_proved = improve_fit();
+    if ((flat_ > 0 && has_cheap_equalities()) || !fit_stated_plane())
+      found.is_proved = improve_fit();
     Fit& fit = fitted_->fit();
     if (!fitted_->plane().origin.empty()) {
       const Miss miss = greatest_miss(system_, VectorXd::Map(fit.center.data(), system_.cols()),
@@ -44,8 +45,8 @@ class Inscriber {
   }
 
  private:
-  // A polytope with equalities is often flat beyond them, and the sure way picks better coordinates.
-  // So it goes first, unless the equalities are many and dense.
+  // A polytope with equalities is often flat beyond them, and the sure way picks better
+  // coordinates. So it goes first, unless the equalities are many and dense.
   bool has_cheap_equalities() const {
     constexpr double kSparse = 0.25, kSmall = 1e4;
     double rows = 0, entries = 0;
@@ -80,8 +81,8 @@ class Inscriber {
     return flat_ == 0 || fitted_->clearance() > flat_;
   }
 
-  // Takes the sure way. An ellipsoid from the quick way shows that the polytope is neither empty nor
-  // unbounded, so it stands unless the sure way ends with a better one and its evidence.
+  // Takes the sure way. An ellipsoid from the quick way shows that the polytope is neither empty
+  // nor unbounded, so it stands unless the sure way ends with a better one and its evidence.
   bool improve_fit() {
     if (!fitted_) return fit_surely();
     std::unique_ptr<PlaneFit> quick = std::move(fitted_);
@@ -112,7 +113,8 @@ class Inscriber {
         return interior->is_proved();
       } catch (const Defect&) {
         bool is_flatter = false;
-        if (is_bounded && flat_ > 0) presolve_in_time([&] { is_flatter = interior->flatten_thinnest(); });
+        if (is_bounded && flat_ > 0)
+          presolve_in_time([&] { is_flatter = interior->flatten_thinnest(); });
         if (is_bounded && !is_flatter) throw TooThin();
       }
     }
@@ -170,7 +172,8 @@ Inscribed inscribe(const Constraints& constraints, const PolytopeOptions& option
     throw InputError("the tolerance must be finite and not negative");
   if (!rounds && !options.allow_flat) return Inscriber(constraints, options, 0).run(false);
   const double flat = options.flat_tolerance;
-  if (!(flat > 0 && flat < kInfinity)) throw InputError("flat_tolerance must be positive and finite");
+  if (!(flat > 0 && flat < kInfinity))
+    throw InputError("flat_tolerance must be positive and finite");
   const std::optional<Constraints> mended = uncrossed(constraints, kAllowedConflict * flat);
   return Inscriber(mended ? *mended : constraints, options, flat).run(rounds);
 }

@@ -36,7 +36,7 @@ Halfspaces Halfspaces::select(const Buffer<Index>& places) const {
 }
 
 Halfspaces restrict_to(const Plane& plane, const System& system, Buffer<char>& is_tight,
- double tolerance, Context& context) {
+                       double tolerance, Context& context) {
   const Buffer<Index> sides = closed_sides(system, is_tight);
   context.require(32 * real(length(sides)) * real(plane.rank() + 8), "the polytope");
   Halfspaces h{RowMatrix(length(sides), plane.rank()), VectorXd(length(sides)), {}};

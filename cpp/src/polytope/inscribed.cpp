@@ -66,6 +66,7 @@ Fit detail::result_of(const Slabs& slabs, const Outcome& outcome, Run& run) {
   Fit fit;
   fit.center.assign(d, 0);
   fit.rank = d;
+  fit.is_inscribed = true;
   for (Index i = 0; i < d; ++i) fit.order.push_back(outcome.span.column(d - 1 - i));
   fit.factor = best.basis.reversed_root();
   for (double& entry : fit.factor) entry *= radius;

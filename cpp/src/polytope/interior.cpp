@@ -72,10 +72,14 @@ VectorXd deepen(const Halfspaces& h, Run& run) {
 
 }  // namespace
 
-VectorXd interior_point(const Halfspaces& h, const VectorXd& hint, Run& run) {
-  if (h.count() == 0) throw Defect(Defect::Kind::unbounded);
+void require_full_rank(const Halfspaces& h, Context& context) {
   const MatrixView view(h.a);
-  if (!first_span(Rows(view), run.context).dependent.empty()) throw Defect(Defect::Kind::unbounded);
+  if (h.count() == 0 || !first_span(Rows(view), context).dependent.empty())
+    throw Defect(Defect::Kind::unbounded);
+}
+
+VectorXd interior_point(const Halfspaces& h, const VectorXd& hint, Run& run) {
+  if (h.count() <= h.a.cols()) throw Defect(Defect::Kind::unbounded);
   return hint.size() == h.a.cols() && h.holds(hint, run.context) ? hint : deepen(h, run);
 }
 

@@ -31,7 +31,8 @@ class Equalities {
         weights_(form_.variables(), 0.0) {
     for (Index col = 0; col < system.cols(); ++col) {
       if (is_tight[system.matrix_rows() + col] != 0) continue;
-      weights_[variable(col)] = room.empty() ? 1 : std::min(room[col] / form_.unit(variable(col)), kMostRoom);
+      weights_[variable(col)] =
+          room.empty() ? 1 : std::min(room[col] / form_.unit(variable(col)), kMostRoom);
     }
     tableau_.choose_basis(weights_);
   }
@@ -43,8 +44,8 @@ class Equalities {
     const auto is_free = [&](Index col) {
       return weights_[variable(col)] > 0 && !tableau_.is_basic(variable(col));
     };
-    const Index rank =
-        std::stable_partition(plane.order.begin(), plane.order.end(), is_free) - plane.order.begin();
+    const Index rank = std::stable_partition(plane.order.begin(), plane.order.end(), is_free) -
+                       plane.order.begin();
     context_.require(24 * real(d - rank) * real(rank + 1), "the plane of the equalities");
     Buffer<Index> place(d);
     for (Index k = 0; k < d; ++k) place[plane.order[k]] = k;
@@ -151,7 +152,8 @@ VectorXd Plane::lift(const VectorXd& y, Context& context) const {
 
 VectorXd Plane::coordinates(const std::vector<double>& x) const {
   VectorXd y(rank());
-  for (Index k = 0; k < rank(); ++k) y[k] = x[order[k]] - (origin.empty() ? 0 : origin[order[k]].high);
+  for (Index k = 0; k < rank(); ++k)
+    y[k] = x[order[k]] - (origin.empty() ? 0 : origin[order[k]].high);
   return y;
 }
 

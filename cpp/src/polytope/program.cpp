@@ -11,7 +11,8 @@ Simplex started(const System& system, const StandardForm& form, const VectorXd& 
   for (Index col = 0; col < system.cols(); ++col) {
     const Index row = system.matrix_rows() + col;
     const bool is_known = start.size() > 0 && std::abs(start[col]) < kOpenBound;
-    x[col] = std::clamp(is_known ? start[col] : 0, system.bound(2 * row + 1), system.bound(2 * row));
+    x[col] =
+        std::clamp(is_known ? start[col] : 0, system.bound(2 * row + 1), system.bound(2 * row));
   }
   Buffer<DoubleDouble> lower(form.variables()), upper = lower, values = lower;
   for (Index k = 0; k < form.variables(); ++k) {
@@ -32,7 +33,8 @@ PolytopeProgram::PolytopeProgram(const System& system, const VectorXd& start, Ru
 
 PrecisePoint PolytopeProgram::point(const Buffer<DoubleDouble>& values) const {
   PrecisePoint x(form_.cols());
-  for (Index k = form_.rows(); k < variables(); ++k) x[k - form_.rows()] = values[k].scaled(unit(k));
+  for (Index k = form_.rows(); k < variables(); ++k)
+    x[k - form_.rows()] = values[k].scaled(unit(k));
   return x;
 }
 
@@ -72,7 +74,9 @@ SlackIdentity PolytopeProgram::proof(const PrecisePoint& near) const {
 }
 
 void PolytopeProgram::require_no_line() {
-  const auto is_open = [&](Index k) { return std::isinf(slack(2 * k)) && std::isinf(slack(2 * k + 1)); };
+  const auto is_open = [&](Index k) {
+    return std::isinf(slack(2 * k)) && std::isinf(slack(2 * k + 1));
+  };
   Tableau& tableau = simplex_.tableau();
   for (Index k = 0; k < variables(); ++k) {
     if (!is_open(k) || tableau.is_basic(k)) continue;
@@ -97,7 +101,7 @@ void PolytopeProgram::throw_unbounded(const char* kind, const Buffer<Rate>& dire
       std::string(kind) + " in the direction (" + describe_direction(way) + ")";
   if (is_ray(system_, way)) throw_polytope("unbounded: it contains a " + place);
   throw NoEllipsoid("the polytope seems to contain a " + place +
-                   ", but its rows are too nearly dependent to prove that");
+                    ", but its rows are too nearly dependent to prove that");
 }
 
 }  // namespace john::detail

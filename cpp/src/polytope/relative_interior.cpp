@@ -73,7 +73,8 @@ Buffer<double> RelativeInterior::coordinate_ranges() {
     for (Index k = 0; k < length(room); ++k) spans[k] = tableau.is_basic(k) ? 0 : room[k];
     for (Index k = 0; k < length(room); ++k) {
       if (tableau.is_basic(k) || room[k] == 0) continue;
-      for (const Rate& rate : tableau.column(k)) spans[rate.variable] += room[k] * rate.value.size();
+      for (const Rate& rate : tableau.column(k))
+        spans[rate.variable] += room[k] * rate.value.size();
     }
   }
   Buffer<double> found;
@@ -85,8 +86,8 @@ Buffer<double> RelativeInterior::coordinate_ranges() {
 Plane RelativeInterior::plane() {
   const System& system = program_.system();
   const Buffer<char> is_tight = tight_rows();
-  Plane found =
-      plane_through(system, is_tight, program_.point(ranges_.inside()), coordinate_ranges(), program_.context());
+  Plane found = plane_through(system, is_tight, program_.point(ranges_.inside()),
+                              coordinate_ranges(), program_.context());
   is_proved_ = is_proved_ && keeps_tight_rows(system, is_tight, found);
   return found;
 }

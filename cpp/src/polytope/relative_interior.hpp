@@ -10,8 +10,8 @@ class RelativeInterior {
  public:
   // Sides within the distance `flat` of every point may become equalities, and bounds that conflict
   // may move by the distance `allowance`. `start` is empty, or a point near the polytope. Throws
-  // InputError if the polytope is empty, or is found to be unbounded. `system` and `run` must outlive
-  // the object.
+  // InputError if the polytope is empty, or is found to be unbounded. `system` and `run` must
+  // outlive the object.
   RelativeInterior(const System& system, double flat, double allowance, const VectorXd& start,
                    Run& run);
 

@@ -83,8 +83,9 @@ SlackIdentity SlackRanges::push(Buffer<Index>& sides, const Buffer<double>& goal
   };
   const bool is_optimal = left > 0 && program_.minimise(moved);
   if (!is_kept) keep_point();
-  sides.erase(std::remove_if(sides.begin(), sides.end(), [&](Index s) { return is_pushed[s] == 0; }),
-              sides.end());
+  sides.erase(
+      std::remove_if(sides.begin(), sides.end(), [&](Index s) { return is_pushed[s] == 0; }),
+      sides.end());
   for (const Index side : sides) simplex.set_cost(side / 2, 0);
   if (!is_optimal) return {};
   SlackIdentity proof = program_.proof(near_);
@@ -109,14 +110,14 @@ bool SlackRanges::measure_thin() {
   constexpr double kKnown = 2;  // Bounds on a range that are this close need no further program.
   Buffer<Index> sides = short_of(ample_);
   push(sides, ample_);
-  std::stable_sort(sides.begin(), sides.end(), [&](Index i, Index j) {
-    return seen_[i] * ample_[j] < seen_[j] * ample_[i];
-  });
+  std::stable_sort(sides.begin(), sides.end(),
+                   [&](Index i, Index j) { return seen_[i] * ample_[j] < seen_[j] * ample_[i]; });
   Buffer<char> has_own_proof(seen_.size(), 0);
   bool is_stale = false;
   for (const Index side : sides) {
     if (is_fixed(side) || seen_[side] > ample_[side]) continue;
-    if (has_own_proof[side] != 0 && seen_[side] > 0 && most_[side] <= kKnown * seen_[side]) continue;
+    if (has_own_proof[side] != 0 && seen_[side] > 0 && most_[side] <= kKnown * seen_[side])
+      continue;
     Buffer<Index> one{side};
     const SlackIdentity proof = push(one, ample_);
     // A sum of several proofs could hide a true gap in the rounding of another's.

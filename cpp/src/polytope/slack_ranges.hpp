@@ -37,8 +37,8 @@ class SlackRanges {
   void keep_point();
   // The sides that have not been seen beyond their goals.
   Buffer<Index> short_of(const Buffer<double>& goals) const;
-  // Maximises the sum of the slacks of these sides, each until it passes its goal. Leaves those that
-  // never do, and returns what bounds them.
+  // Maximises the sum of the slacks of these sides, each until it passes its goal. Leaves those
+  // that never do, and returns what bounds them.
   SlackIdentity push(Buffer<Index>& sides, const Buffer<double>& goals);
   void fix_exactly_tight();
   // Returns whether it fixed a side that some earlier point is clear of.

@@ -62,9 +62,13 @@ InnerEllipsoid inscribe_in_stages(const Halfspaces& h, const Hints& hints, doubl
   if (std::optional<InnerEllipsoid> found = resume(h, hints, eps, run)) return std::move(*found);
   run.monitor.enter("start");
   VectorXd point;
-  start_in_time(run, [&] { point = interior_point(h, hints.point, run); });
+  start_in_time(run, [&] {
+    if (!hints.has_no_line) require_full_rank(h, run.context);
+    point = interior_point(h, hints.point, run);
+  });
   Centring centring(h, std::move(point), run);
-  const bool is_bounded = centring.find_analytic_center(hints.is_bounded, run.monitor.deadline(kSecondsOfGrace));
+  const bool is_bounded =
+      centring.find_analytic_center(hints.is_bounded, run.monitor.deadline(kSecondsOfGrace));
   InnerEllipsoid dikin = centred_ellipsoid(h, centring, run.context);
   if (!is_bounded) return dikin;
   // With n sides and a decrement below 1/2, the polytope lies within 4 n times Dikin's ellipsoid,

@@ -10,7 +10,8 @@ struct Hints {
   VectorXd point;
   // For each side, the weight of its row.
   VectorXd weights;
-  // Whether the polytope has been proved bounded.
+  // What linear programs have proved of the polytope.
+  bool has_no_line = false;
   bool is_bounded = false;
 };
 

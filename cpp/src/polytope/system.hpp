@@ -6,8 +6,8 @@
 
 #include "john/polytope.hpp"
 #include "linalg/eigen.hpp"
-#include "lp/standard_form.hpp"
 #include "lp/double_double.hpp"
+#include "lp/standard_form.hpp"
 
 namespace john::detail {
 

@@ -4,7 +4,8 @@ import errno
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from .._core import InputError
 from .._plot._charts import printable
@@ -31,16 +32,25 @@ def _show(text: str) -> None:
         raise
 
 
+@contextmanager
+def _warnings_shown() -> Iterator[None]:
+    """Each once, at the end. They come before an error too, since they may explain it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            yield
+        finally:
+            for message in dict.fromkeys(str(warning.message) for warning in caught):
+                _complain("warning", message)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
     try:
         check_targets(arguments)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with _warnings_shown():
             answer = run(arguments)
             _output.write_files(answer, arguments)
-        for message in dict.fromkeys(str(warning.message) for warning in caught):
-            _complain("warning", message)
         text = (_output.as_json if arguments.json else _output.summary)(answer, arguments)
         _show(text)
     except BrokenPipeError:

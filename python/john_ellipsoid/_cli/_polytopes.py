@@ -15,6 +15,7 @@ from .._read import FluxModel, MarketMatrix, Polytope
 from ._columns import Selection, find, numbers_of, rows_of, select
 from ._inputs import read_input
 
+_COMPRESSED = (".gz", ".bz2")
 _RELATIONS = {"<", "<=", "=<", "\u2264", ">", ">=", "=>", "\u2265", "=", "=="}
 
 
@@ -116,9 +117,14 @@ def _from_model(model: Any) -> Described:
 
 
 def _bounds_beside(name: str) -> str | None:
+    """For NAME.mm, NAME_bounds.mm. Either may be compressed."""
+    if name == "-":
+        return None
     path = Path(name)
-    beside = path.with_name(f"{path.stem}_bounds{path.suffix}") if name != "-" else None
-    return str(beside) if beside and beside.is_file() else None
+    path = path.with_suffix("") if path.suffix in _COMPRESSED else path
+    plain = path.with_name(f"{path.stem}_bounds{path.suffix}")
+    files = (f"{plain}{suffix}" for suffix in ("", *_COMPRESSED))
+    return next((file for file in files if Path(file).is_file()), None)
 
 
 def describe(source: Any, arguments: Namespace) -> Described:

@@ -57,12 +57,14 @@ class Ellipsoid(Stored):
     ([2.0, 1.0], True)
     """
 
-    _FIELDS = ("_parts", "solution", "eps", "_names", "_right_handed")
+    _FIELDS = ("_parts", "solution", "eps", "_names", "_right_handed", "_is_inscribed")
 
     # The names of the coordinates, if it was fitted to a table.
     _names: list[str] | None = None
     # If not, the last axis too has its largest entry positive, as it had when it was stored.
     _right_handed = True
+    # If so, the radii are rounded inward.
+    _is_inscribed = False
     # The input, or a function that makes it, and any bounds, for `plot`. It is not stored.
     _origin: tuple[Any, Any] | None = None
 
@@ -79,6 +81,7 @@ class Ellipsoid(Stored):
         e = cls.__new__(cls)
         e._parts, e._names, e._origin = Parts(**found["ellipsoid"]), names, origin
         e.solution, e.eps = found.get("solution"), found.get("eps")
+        e._is_inscribed = found.get("is_inscribed", False)
         return e
 
     def __getstate__(self) -> Fields:
@@ -100,7 +103,7 @@ class Ellipsoid(Stored):
 
     @cached_property
     def _radii(self) -> Floats:
-        return _core.radii(self._parts, make_options())
+        return _core.radii(self._parts, self._is_inscribed, make_options())
 
     @cached_property
     def _axes(self) -> Floats:
@@ -111,7 +114,10 @@ class Ellipsoid(Stored):
 
     @property
     def radii(self) -> Floats:
-        """The lengths of the semi-axes, in descending order."""
+        """The lengths of the semi-axes, in descending order.
+
+        Those of an inscribed ellipsoid are rounded inward, so that it fits with `axes` as well.
+        """
         return self._radii.copy()
 
     @property

@@ -13,7 +13,7 @@ from .._types import Fields
 VERSION = 2
 
 # By kind of result: the fields that some files of this version lack, and what their absence means.
-_ADDED: dict[str, Fields] = {}
+_ADDED: dict[str, Fields] = {"Ellipsoid": {"is_inscribed": False}}
 
 
 def _from_1(kind: str, state: Fields) -> Fields:

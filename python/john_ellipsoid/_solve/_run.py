@@ -115,7 +115,10 @@ def run_solver(
         if watcher:
             watcher.close()
     if solution.status is not _CONVERGED:
-        warn(found.get("shortfall") or _shortfall(solution, eps, sketch is not None), ConvergenceWarning)
+        warn(
+            found.get("shortfall") or _shortfall(solution, eps, sketch is not None),
+            ConvergenceWarning,
+        )
     found["solution"] = solution
     return found
 
