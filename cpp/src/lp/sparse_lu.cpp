@@ -12,6 +12,14 @@
 namespace john::detail {
 namespace {
 
+double size_of(double x) { return std::abs(x); }
+double size_of(const DoubleDouble& x) { return x.size(); }
+// Whether a sum of terms of this size has cancelled. A DoubleDouble is then exactly zero.
+bool has_cancelled(double x, double size) { return std::abs(x) <= 64 * kRoundoff * size; }
+bool has_cancelled(const DoubleDouble& x, double /*size*/) { return x.is_zero(); }
+
+// Plain arithmetic is enough to choose columns.
+template <class Number>
 class Elimination {
  public:
   // An entry that has cancelled to `least_share` of its terms is no pivot.
@@ -91,7 +99,7 @@ class Elimination {
  private:
   struct Entry {
     Index col;
-    DoubleDouble value;
+    Number value;
     double size;
   };
 
@@ -110,7 +118,7 @@ class Elimination {
   Index choose_pivot(Index row) const {
     constexpr double kThreshold = 0.25;
     const auto merit = [&](const Entry& entry) {
-      const double size = entry.value.size();
+      const double size = size_of(entry.value);
       return size > least_share_ * entry.size ? size * weights_[entry.col] : 0;
     };
     const Entry* best = nullptr;
@@ -134,12 +142,12 @@ class Elimination {
     order_.push_back(row);
     const Buffer<Entry>& source = rows_[row];
     if (counts_[col] > 1) {
-      const DoubleDouble reciprocal = 1 / find(row, col)->value;
+      const Number reciprocal = 1 / find(row, col)->value;
       inverse_.begin(row, 1);
       for (const Index other : std::exchange(users_[col], {})) {
         const Entry* entry = pivots_[other] < 0 ? find(other, col) : nullptr;
         if (entry == nullptr) continue;
-        const Entry multiple{col, entry->value * reciprocal, entry->size * reciprocal.size()};
+        const Entry multiple{col, entry->value * reciprocal, entry->size * size_of(reciprocal)};
         inverse_.add(other, multiple.value);
         subtract(multiple, source, other);
       }
@@ -162,12 +170,12 @@ class Elimination {
       Entry& own = target[marks_[entry.col]];
       own.value = entry.col == multiple.col ? 0 : own.value - multiple.value * entry.value;
       own.size = std::max(
-          {own.size, multiple.value.size() * entry.size, multiple.size * entry.value.size()});
+          {own.size, size_of(multiple.value) * entry.size, multiple.size * size_of(entry.value)});
     }
     Index kept = 0;
     for (const Entry& entry : target) {
       marks_[entry.col] = -1;
-      entry.value.is_zero() ? leave(entry.col) : void(target[kept++] = entry);
+      has_cancelled(entry.value, entry.size) ? leave(entry.col) : void(target[kept++] = entry);
     }
     target.resize(kept);
     stored_ += kept - before + 1;
@@ -196,7 +204,7 @@ class Elimination {
 Buffer<Index> choose_columns(const StandardForm& form, const Buffer<double>& weights,
                              Context& context) {
   constexpr double kClearOfNoise = 1e-9;
-  Elimination elimination(form, weights, kClearOfNoise, context);
+  Elimination<double> elimination(form, weights, kClearOfNoise, context);
   elimination.run(false);
   return elimination.basis();
 }
@@ -204,7 +212,7 @@ Buffer<Index> choose_columns(const StandardForm& form, const Buffer<double>& wei
 EtaFile invert(const StandardForm& form, Buffer<Index>& basis, Context& context) {
   Buffer<double> weights(form.variables(), 0.0);
   for (const Index variable : basis) weights[variable] = 1;
-  Elimination elimination(form, weights, 0, context);
+  Elimination<DoubleDouble> elimination(form, weights, 0, context);
   elimination.run(true);
   basis = elimination.basis();
   return std::move(elimination).inverse();

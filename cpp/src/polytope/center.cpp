@@ -58,7 +58,7 @@ bool Centring::find_analytic_center(bool is_bounded, Clock::time_point deadline)
     const bool is_close = shares.norm() < kCentred;
     if (is_close && products.isOnes(0)) return is_factored_ = true;
     if (!is_bounded && !is_close && shares.maxCoeff() <= -kRay * shares.minCoeff())
-      throw Defect(Defect::Kind::unbounded);
+      throw Defect(Defect::Kind::unbounded, frame_.lift(move));
     const VectorXd growth = products.cwiseInverse() + shares - VectorXd::Ones(h_.count());  // Of u.
     const double primal = step_within(shares, kShare), dual = step_within(-growth, kShare);
     if (!move_by(primal * frame_.lift(move))) break;

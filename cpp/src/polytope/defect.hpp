@@ -8,13 +8,16 @@ namespace john::detail {
 // A suspicion, from arithmetic in doubles, that there is no largest ellipsoid. It never reaches the
 // caller: linear programs confirm it with evidence, or else give a better start.
 struct Defect : std::exception {
-  enum class Kind { no_interior, unbounded, thin };
+  enum class Kind { empty, flat, unbounded, thin };
 
-  explicit Defect(Kind what, VectorXd near = {}) : kind(what), point(std::move(near)) {}
+  explicit Defect(Kind what, VectorXd where = {}, Buffer<Index> blamed = {})
+      : kind(what), vector(std::move(where)), sides(std::move(blamed)) {}
 
   Kind kind;
-  // The point that came closest to being inside, in the plane's coordinates. It may be empty.
-  VectorXd point;
+  // In the plane's coordinates: the ray, or the point that came closest to being inside.
+  VectorXd vector;
+  // The sides of the system that keep that point out. Both may be empty.
+  Buffer<Index> sides;
 };
 
 // No ellipsoid that doubles can store fits inside.

@@ -50,6 +50,14 @@ bool is_ray(const System& system, const VectorXd& direction) {
   return !direction.isZero(0);
 }
 
+void throw_unbounded(const System& system, const char* kind, const VectorXd& direction) {
+  const std::string place =
+      std::string(kind) + " in the direction (" + describe_direction(direction) + ")";
+  if (is_ray(system, direction)) throw_polytope("unbounded: it contains a " + place);
+  throw NoEllipsoid("the polytope seems to contain a " + place +
+                    ", but its rows are too nearly dependent to prove that");
+}
+
 bool keeps_tight_rows(const System& system, const Buffer<char>& is_tight, const Plane& plane) {
   RestrictedRow restricted(plane);
   for (Index row = 0; row < system.rows(); ++row) {

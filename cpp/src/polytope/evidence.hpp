@@ -30,6 +30,11 @@ SlackIdentity check_multipliers(const System& system, const Buffer<DoubleDouble>
 // Whether a direction nears no side.
 bool is_ray(const System& system, const VectorXd& direction);
 
+// Says that the polytope holds this `kind` of set, "ray" or "line", or only seems to if the check
+// fails.
+[[noreturn]] void throw_unbounded(const System& system, const char* kind,
+                                  const VectorXd& direction);
+
 // Whether the tight rows are constant in the plane.
 bool keeps_tight_rows(const System& system, const Buffer<char>& is_tight, const Plane& plane);
 

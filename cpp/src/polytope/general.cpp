@@ -1,10 +1,11 @@
 // Two ways lead to a polytope's plane. The quick one takes the stated equalities, and holds if the
 // dense methods then find an ellipsoid with room around its centre. The sure one asks linear
-// programs, which alone may call a polytope empty, flat or unbounded, since they have evidence.
+// programs. No polytope is called empty, flat or unbounded until the evidence has been checked.
 #include "polytope/general.hpp"
 
 #include "polytope/defect.hpp"
 #include "polytope/fitting.hpp"
+#include "polytope/refusals.hpp"
 #include "polytope/relative_interior.hpp"
 
 namespace john::detail {
@@ -45,18 +46,23 @@ class Inscriber {
   }
 
  private:
+  // Its linear programs then take milliseconds at most.
+  bool is_small() const {
+    constexpr double kEntries = 1e4;
+    return real(system_.matrix_rows()) * real(system_.cols()) < kEntries;
+  }
+
   // A polytope with equalities is often flat beyond them, and the sure way picks better
   // coordinates. So it goes first, unless the equalities are many and dense.
   bool has_cheap_equalities() const {
-    constexpr double kSparse = 0.25, kSmall = 1e4;
+    constexpr double kSparse = 0.25;
     double rows = 0, entries = 0;
     for (Index row = 0; row < system_.rows(); ++row) {
       if (!system_.is_equality(row)) continue;
       ++rows;
       system_.for_entries(row, [&](Index /*col*/, double /*entry*/) { ++entries; });
     }
-    const double size = real(system_.matrix_rows()) * real(system_.cols());
-    return rows > 0 && (size < kSmall || entries < kSparse * rows * real(system_.cols()));
+    return rows > 0 && (is_small() || entries < kSparse * rows * real(system_.cols()));
   }
 
   // The quick way. It leaves a fit if it finds one, and returns whether that is good enough.
@@ -69,8 +75,7 @@ class Inscriber {
       });
       fitted_->solve(false, false);
     } catch (const Defect& defect) {
-      if (defect.point.size() > 0) nearest_ = fitted_->plane().lift(defect.point, run_.context);
-      seems_unbounded_ = defect.kind == Defect::Kind::unbounded;
+      learn_from(defect);
       fitted_.reset();
       return false;
     }
@@ -79,6 +84,21 @@ class Inscriber {
     const bool is_costly = fitted_->fit().eps > std::max(kFarWorse * options_.eps, kLeastEps);
     if (is_costly && fitted_->plane().rank() < system_.cols()) return false;
     return flat_ == 0 || fitted_->clearance() > flat_;
+  }
+
+  // A large polytope's programs are slow, so the evidence that the quick way offers is tried first.
+  void learn_from(const Defect& defect) {
+    seems_unbounded_ = defect.kind == Defect::Kind::unbounded;
+    if (defect.vector.size() == 0) return;
+    if (!seems_unbounded_) nearest_ = fitted_->plane().lift(defect.vector, run_.context);
+    if (is_small()) return;
+    if (seems_unbounded_) {
+      const VectorXd ray = fitted_->plane().lift_direction(defect.vector);
+      if (is_ray(system_, ray)) throw_unbounded(system_, "ray", ray);
+    } else if (defect.kind == Defect::Kind::empty || flat_ == 0) {
+      presolve_in_time(
+          [&] { refuse_by_blamed_sides(system_, defect, nearest_, allowance_, run_); });
+    }
   }
 
   // Takes the sure way. An ellipsoid from the quick way shows that the polytope is neither empty
@@ -102,7 +122,9 @@ class Inscriber {
   bool fit_surely() {
     std::optional<RelativeInterior> interior;
     presolve_in_time([&] { interior.emplace(system_, flat_, allowance_, nearest_, run_); });
-    if (flat_ == 0) require_no_implied_equality(*interior);
+    if (flat_ == 0)
+      presolve_in_time(
+          [&] { refuse_implied_equalities(system_, interior->tight_rows(), run_.context); });
     for (bool is_bounded = seems_unbounded_;; is_bounded = true) {
       try {
         presolve_in_time([&] {
@@ -129,28 +151,6 @@ class Inscriber {
     run_.monitor.enter("presolve");
     run_.monitor.show_life();
     start_in_time(run_, part);
-  }
-
-  // An inequality may be tight only if the stated equalities make it constant.
-  void require_no_implied_equality(RelativeInterior& interior) {
-    const Buffer<char> is_tight = interior.tight_rows(), stated = system_.equalities();
-    if (is_tight == stated) return;
-    Buffer<Index> rows;
-    presolve_in_time([&] {
-      const Plane plane =
-          plane_through(system_, stated, PrecisePoint(system_.cols(), 0), {}, run_.context);
-      RestrictedRow restricted(plane);
-      for (Index row = 0; row < system_.rows(); ++row) {
-        if (is_tight[row] == stated[row]) continue;
-        run_.context.spend(restricted.read(system_, row));
-        if (!restricted.is_constant(kEvidenceTolerance)) rows.push_back(row);
-      }
-    });
-    if (rows.empty()) return;
-    const bool has_stated = std::find(stated.begin(), stated.end(), 1) != stated.end();
-    throw_polytope("flat: no room is left by " + system_.names(rows) +
-                   (has_stated ? ", given the equalities" : "") +
-                   "; give an equality as lower = upper");
   }
 
   const PolytopeOptions& options_;

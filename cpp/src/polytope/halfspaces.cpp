@@ -54,7 +54,7 @@ Halfspaces restrict_to(const Plane& plane, const System& system, Buffer<char>& i
       continue;
     }
     const double allowed = 2 * zero * restricted.magnitude() + tolerance * system.norm(row);
-    if (room < -allowed) throw Defect(Defect::Kind::no_interior);
+    if (room < -allowed) throw Defect(Defect::Kind::empty);
     if (room <= allowed) is_tight[row] = 1;
   }
   h.a.conservativeResize(length(h.sides), plane.rank());

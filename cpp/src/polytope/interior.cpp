@@ -27,6 +27,8 @@ VectorXd deepen(const Halfspaces& h, Run& run) {
   constexpr double kShare = 0.99, kMostShrink = 1e-3;
   // The dual bound on t counts once its residual is this small, and it is clear of the noise.
   constexpr double kFeasible = 1e-9, kClear = 16;
+  // The steps then go on, until only the sides to blame keep a share of the multipliers.
+  constexpr double kSharp = 1e-9, kBlamed = 1e-6;
   const Index n = h.count(), d = h.a.cols();
   if (h.holds(VectorXd::Zero(d), run.context)) return VectorXd::Zero(d);
 
@@ -45,11 +47,12 @@ VectorXd deepen(const Halfspaces& h, Run& run) {
   VectorXd u = s.cwiseInverse() / s.cwiseInverse().sum();
   Frame frame(lp.a, run.context);
   double infeasibility = 1;
+  bool is_empty = false;
   for (int step = 0; step < kMostSteps; ++step) {
     if (x[d] > 0 && h.holds(x.head(d), run.context)) return x.head(d);
     const double gap = u.dot(s), noise = u.dot(lp.noise(x));
-    const bool decided =
-        infeasibility < kFeasible && (x[d] + 2 * gap < -kClear * noise || gap < noise);
+    is_empty = x[d] + 2 * gap < -kClear * noise;
+    const bool decided = infeasibility < kFeasible && gap < std::max(noise, -kSharp * x[d]);
     if (decided || !frame.factor(u.cwiseQuotient(s).cwiseSqrt())) break;
     const VectorXd drift = lp.slacks(x, run.context) - s;
     Buffer<double> move;
@@ -67,7 +70,12 @@ VectorXd deepen(const Halfspaces& h, Run& run) {
     run.monitor.count_queries();
     run.monitor.show_life();
   }
-  throw Defect(Defect::Kind::no_interior, x.head(d));
+  Buffer<Index> blamed;
+  const double least = kBlamed * u.head(n).maxCoeff();
+  for (Index i = 0; i < n; ++i) {
+    if (u[i] >= least) blamed.push_back(h.sides[i]);
+  }
+  throw Defect(is_empty ? Defect::Kind::empty : Defect::Kind::flat, x.head(d), std::move(blamed));
 }
 
 }  // namespace

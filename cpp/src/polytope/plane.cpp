@@ -76,7 +76,7 @@ class Equalities {
     for (const Index row : rows_) {
       const double miss = (system_.value(row, x) - system_.bound(2 * row)).size();
       if (!(miss <= cancellation_tolerance(length(x)) * system_.magnitude(row, x)))
-        throw Defect(Defect::Kind::no_interior);
+        throw Defect(Defect::Kind::empty);
     }
     return x;
   }
@@ -147,6 +147,13 @@ VectorXd Plane::lift(const VectorXd& y, Context& context) const {
     x[order[k]] = sum.high;
     context.spend(4 * real(rank()));
   }
+  return x;
+}
+
+VectorXd Plane::lift_direction(const VectorXd& y) const {
+  VectorXd x(dimension());
+  for (Index k = 0; k < x.size(); ++k)
+    x[order[k]] = k < rank() ? y[k] : combination.row(k - rank()).dot(y);
   return x;
 }
 

@@ -17,6 +17,7 @@ struct Plane {
   Index dimension() const { return length(order); }
   // The point at y, whose other coordinates follow from the free ones as they are rounded.
   VectorXd lift(const VectorXd& y, Context& context) const;
+  VectorXd lift_direction(const VectorXd& y) const;
   // The y of a point's free coordinates.
   VectorXd coordinates(const std::vector<double>& x) const;
 };

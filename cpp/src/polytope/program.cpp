@@ -38,6 +38,12 @@ PrecisePoint PolytopeProgram::point(const Buffer<DoubleDouble>& values) const {
   return x;
 }
 
+Buffer<char> PolytopeProgram::fixed_rows() const {
+  Buffer<char> found(variables());
+  for (Index k = 0; k < length(found); ++k) found[k] = simplex_.is_fixed(k) ? 1 : 0;
+  return found;
+}
+
 bool PolytopeProgram::minimise(const std::function<bool()>& moved) {
   constexpr Index kEntriesPerReport = 4'000'000;
   const Index most_steps = 10'000 + 100 * variables();  // A few for each variable suffice.
@@ -47,7 +53,7 @@ bool PolytopeProgram::minimise(const std::function<bool()>& moved) {
       case Simplex::Step::optimal:
         return true;
       case Simplex::Step::unbounded:
-        throw_unbounded("ray", simplex_.direction());
+        throw_unbounded(system_, "ray", direction_of(simplex_.direction()));
       case Simplex::Step::moved:
         if (moved && !moved()) return false;
         break;
@@ -86,22 +92,18 @@ void PolytopeProgram::require_no_line() {
       if (!is_open(rate.variable) && rate.value.size() > pivot.value.size()) pivot = rate;
     }
     line.push_back({k, 1});
-    if (pivot.variable < 0) throw_unbounded("line", line);
+    if (pivot.variable < 0) throw_unbounded(system_, "line", direction_of(line));
     tableau.exchange(pivot.variable);
   }
 }
 
-void PolytopeProgram::throw_unbounded(const char* kind, const Buffer<Rate>& direction) const {
+VectorXd PolytopeProgram::direction_of(const Buffer<Rate>& rates) const {
   VectorXd way = VectorXd::Zero(form_.cols());
-  for (const Rate& rate : direction) {
+  for (const Rate& rate : rates) {
     const Index k = rate.variable;
     if (k >= form_.rows()) way[k - form_.rows()] = rate.value.high * unit(k);
   }
-  const std::string place =
-      std::string(kind) + " in the direction (" + describe_direction(way) + ")";
-  if (is_ray(system_, way)) throw_polytope("unbounded: it contains a " + place);
-  throw NoEllipsoid("the polytope seems to contain a " + place +
-                    ", but its rows are too nearly dependent to prove that");
+  return way;
 }
 
 }  // namespace john::detail

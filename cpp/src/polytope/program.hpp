@@ -24,6 +24,9 @@ class PolytopeProgram {
   // The x of some values of the variables.
   PrecisePoint point(const Buffer<DoubleDouble>& values) const;
 
+  // For all rows of the system, whether the variable is fixed.
+  Buffer<char> fixed_rows() const;
+
   // Steps to the optimum, and calls moved() whenever the point changes. That may change the costs,
   // and ends the search by returning false. Returns whether the optimum was reached. Throws
   // InputError if there is none, since a ray has been found.
@@ -37,7 +40,7 @@ class PolytopeProgram {
   void require_no_line();
 
  private:
-  [[noreturn]] void throw_unbounded(const char* kind, const Buffer<Rate>& direction) const;
+  VectorXd direction_of(const Buffer<Rate>& rates) const;
 
   const System& system_;
   Run& run_;

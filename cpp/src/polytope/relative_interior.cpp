@@ -52,12 +52,6 @@ bool RelativeInterior::flatten_thinnest() {
   return true;
 }
 
-Buffer<char> RelativeInterior::tight_rows() const {
-  Buffer<char> found(program_.variables());
-  for (Index k = 0; k < length(found); ++k) found[k] = program_.simplex().is_fixed(k) ? 1 : 0;
-  return found;
-}
-
 // A coordinate's own bounds tell its range, unless rows of A confine it. Then the axes of a basis
 // that leaves out the narrowest variables do.
 Buffer<double> RelativeInterior::coordinate_ranges() {

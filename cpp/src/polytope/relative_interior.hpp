@@ -24,7 +24,7 @@ class RelativeInterior {
   bool flatten_thinnest();
 
   // For all rows of the system.
-  Buffer<char> tight_rows() const;
+  Buffer<char> tight_rows() const { return program_.fixed_rows(); }
   // The plane of those, whose origin is inside the other sides.
   Plane plane();
   // Whether every decision so far has evidence that holds for the caller's rows.

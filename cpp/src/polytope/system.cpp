@@ -84,9 +84,20 @@ double System::magnitude(Index row, const PrecisePoint& x) const {
   return sum;
 }
 
+Constraints System::with_only(const Buffer<Index>& sides) const {
+  Buffer<char> is_kept = equalities();
+  for (const Index side : sides) is_kept[side / 2] = 1;
+  Constraints few = given_;
+  for (Index row = 0; row < matrix_rows(); ++row) {
+    if (is_kept[row] == 0) few.lower[row] = -kInfinity, few.upper[row] = kInfinity;
+  }
+  return few;
+}
+
 StandardForm System::standard_form(const Buffer<Index>& rows, Context& context) const {
   Buffer<Triplet> entries;
   for (Index k = 0; k < length(rows); ++k) {
+    if (std::isinf(bound(2 * rows[k])) && std::isinf(bound(2 * rows[k] + 1))) continue;
     for_entries(rows[k], [&](Index col, double entry) { entries.push_back({k, col, entry}); });
     context.require(160 * real(length(entries)), "the polytope's linear program");
     context.spend(real(cols()));

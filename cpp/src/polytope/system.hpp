@@ -64,7 +64,10 @@ class System {
   DoubleDouble value(Index row, const PrecisePoint& x) const;
   double magnitude(Index row, const PrecisePoint& x) const;
 
-  // The standard form of some rows of A, in those units.
+  // The constraints, with no bounds on the inequalities of A but those of these sides.
+  Constraints with_only(const Buffer<Index>& sides) const;
+
+  // The standard form of some rows of A, in those units. A row with no bounds is left empty.
   StandardForm standard_form(const Buffer<Index>& rows, Context& context) const;
 
   // Such as "row 2, row 5 and the bounds of coordinate 0".
