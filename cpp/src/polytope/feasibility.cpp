@@ -20,23 +20,30 @@ class FeasibilitySearch {
       minimise_violations();
     }
     if (violated().empty()) return;
-    measure_allowances();
+    near_ = program_.point(simplex_.values());
+    allowances_ = allowances(1);
     if (const SlackIdentity proof = program_.proof(near_); is_beyond_all_allowances(proof))
       throw_empty(simplest(proof));
 
-    const double least = *std::min_element(allowances_.begin(), allowances_.end());
-    Buffer<double> penalties(program_.variables());
-    for (Index k = 0; k < length(penalties); ++k) penalties[k] = least / allowances_[k];
-    simplex_.set_penalties(std::move(penalties), true);
-    program_.minimise();
-    const Buffer<Index> moved = violated();
-    for (const Index k : moved) {
-      if (simplex_.violation(k) > allowances_[k]) throw_empty(program_.proof(near_));
-    }
-    for (const Index k : moved) simplex_.fix(k);
+    // Mass balances and other equalities are spared, if the inequalities can give way instead.
+    constexpr double kSpared = 1e-3;
+    if (!relax(allowances(kSpared)) && !relax(allowances_)) throw_empty(program_.proof(near_));
+    for (const Index k : violated()) simplex_.fix(k);
   }
 
  private:
+  // Minimises the sum of the violations in these units. Returns whether all are then allowed.
+  bool relax(const Buffer<double>& units) {
+    const double least = *std::min_element(units.begin(), units.end());
+    Buffer<double> penalties(units.size());
+    for (Index k = 0; k < length(units); ++k) penalties[k] = least / units[k];
+    simplex_.set_penalties(std::move(penalties), true);
+    program_.minimise();
+    const Buffer<Index> moved = violated();
+    return std::all_of(moved.begin(), moved.end(),
+                       [&](Index k) { return simplex_.violation(k) <= allowances_[k]; });
+  }
+
   // Returns whether the point moved.
   bool minimise_violations() {
     bool moved = false;
@@ -52,21 +59,22 @@ class FeasibilitySearch {
     return found;
   }
 
-  // How far each variable's bounds may move.
-  void measure_allowances() {
+  // How far each variable's bounds may move, if an equality of A gets this share of the distance.
+  Buffer<double> allowances(double share_of_equalities) const {
     constexpr double kRoundings = 64;
     const System& system = program_.system();
-    near_ = program_.point(simplex_.values());
+    Buffer<double> found;
     double most = 0;
     for (Index k = 0; k < program_.variables(); ++k) {
-      const double share =
-          system.is_equality(k) ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
-      allowances_.push_back((allowance_ * system.norm(k) + share * system.magnitude(k, near_)) /
-                            program_.unit(k));
+      const bool is_equality = system.is_equality(k);
+      const double share = is_equality && k < system.matrix_rows() ? share_of_equalities : 1;
+      const double noise = is_equality ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
+      found.push_back((share * allowance_ * system.norm(k) + noise * system.magnitude(k, near_)) /
+                      program_.unit(k));
       most = std::max({most, simplex_.values()[k].size(), simplex_.violation(k)});
     }
-    for (double& allowance : allowances_)
-      allowance = std::max(allowance, kDoubleDoubleNoise * most);
+    for (double& allowance : found) allowance = std::max(allowance, kDoubleDoubleNoise * most);
+    return found;
   }
 
   bool is_beyond_all_allowances(const SlackIdentity& proof) const {
