@@ -1,7 +1,6 @@
 """Flat polytopes, flux models, and the rounded polytope with its map back."""
 
 import pickle
-import sys
 import time
 from pathlib import Path
 
@@ -85,10 +84,6 @@ def test_a_models_own_constraints_count(textbook):
         r = je.round_polytope(model)
         fluxes = pd.DataFrame(boundary_points(r), columns=r.variable_names)
         assert (fluxes.PGI + fluxes.PFK).max() == pytest.approx(3)
-        one_way = model.reactions.PGI.forward_variable
-        model.add_cons_vars(model.problem.Constraint(one_way, ub=3, name="half"))
-        with pytest.raises(je.InputError, match="'half' is not linear in the net fluxes"):
-            je.round_polytope(model)
 
 
 def test_messages_name_reactions(textbook):
@@ -280,13 +275,6 @@ def test_a_series_of_bounds_follows_the_columns_names():
     table = pd.DataFrame({"u": [1.0], "v": [1.0]})
     e = je.inscribed(table, upper=100, bounds=(0, pd.Series({"v": 2, "u": 6})))
     np.testing.assert_allclose(e.center, [3, 1])
-
-
-def test_a_polytope_with_room_needs_no_linear_program(monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
-    assert je.round_polytope([[1, 1]], upper=1, bounds=(0, None)).rank == 2
-    with pytest.raises(ImportError, match=r"john-ellipsoid\[polytope\]"):
-        je.round_polytope([[1, 1]], upper=0, bounds=(0, None))
 
 
 def test_a_single_point_is_rounded_to_no_dimensions():

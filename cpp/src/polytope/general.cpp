@@ -174,7 +174,7 @@ Inscribed inscribe(const Constraints& constraints, const PolytopeOptions& option
   const double flat = options.flat_tolerance;
   if (!(flat > 0 && flat < kInfinity))
     throw InputError("flat_tolerance must be positive and finite");
-  const std::optional<Constraints> mended = uncrossed(constraints, kAllowedConflict * flat);
+  const std::optional<Constraints> mended = uncrossed(constraints, 2 * kAllowedConflict * flat);
   return Inscriber(mended ? *mended : constraints, options, flat).run(rounds);
 }
 

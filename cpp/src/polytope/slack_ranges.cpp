@@ -106,6 +106,19 @@ void SlackRanges::fix_exactly_tight() {
   }
 }
 
+// A gap that rounding could close is still real if it lets a variable cross a fair part of its own
+// bounds, as y does in z = 1e6 + 1e-9 y with 0 <= y <= 1.
+bool SlackRanges::is_within_rounding(const SlackIdentity& proof) const {
+  constexpr double kFairPart = 1e-3, kFar = 1e3;
+  if (!(proof.gap <= proof.rounding)) return false;
+  return std::none_of(proof.sides.begin(), proof.sides.end(), [&](Index side) {
+    const double width = program_.slack(side) + program_.slack(side ^ 1);
+    return !is_fixed(side) && most_[side] > std::max(kFairPart * width, kFar * negligible_[side / 2]);
+  });
+}
+
+// Each side gets a proof of its own, since a sum of proofs could hide one's true gap in another's
+// rounding.
 bool SlackRanges::measure_thin() {
   constexpr double kKnown = 2;  // Bounds on a range that are this close need no further program.
   Buffer<Index> sides = short_of(ample_);
@@ -120,8 +133,7 @@ bool SlackRanges::measure_thin() {
       continue;
     Buffer<Index> one{side};
     const SlackIdentity proof = push(one, ample_);
-    // A sum of several proofs could hide a true gap in the rounding of another's.
-    const bool is_rounding = proof.gap <= proof.rounding;
+    const bool is_rounding = is_within_rounding(proof);
     for (const Index other : proof.sides) {
       has_own_proof[other] = 1;
       if (!is_rounding || is_fixed(other)) continue;

@@ -41,6 +41,7 @@ class SlackRanges {
   // that never do, and returns what bounds them.
   SlackIdentity push(Buffer<Index>& sides, const Buffer<double>& goals);
   void fix_exactly_tight();
+  bool is_within_rounding(const SlackIdentity& proof) const;
   // Returns whether it fixed a side that some earlier point is clear of.
   bool measure_thin();
 
