@@ -1,5 +1,7 @@
 """Ellipsoids inside symmetric polytopes."""
 
+import math
+import pickle
 import warnings
 
 import cvxpy as cp
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 
 import families
 import john_ellipsoid as je
-from reference import A_STAR, assert_fits, conditioned
+from reference import A_STAR, assert_fits, conditioned, rational
 
 
 def test_the_papers_polytope_has_its_john_ellipsoid():
@@ -71,3 +73,21 @@ def test_infinite_bounds_constrain_nothing():
 def test_a_polytope_without_an_answer_is_explained(a, bounds, message):
     with pytest.raises(je.InputError, match=message):
         je.inscribed(a, lower=-np.array(bounds), upper=bounds)
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(2, 6), st.floats(4, 12), st.booleans())
+@pytest.mark.filterwarnings("ignore:.*costs accuracy")
+def test_the_ellipsoid_of_the_axes_and_radii_fits_too(seed, d, digits, symmetric):
+    rng = np.random.default_rng(seed)
+    a = conditioned(rng, 4 * d, d, 10**digits)
+    upper = rng.uniform(0.5, 2, 4 * d)
+    lower = -upper if symmetric else -rng.uniform(0.5, 2, 4 * d)
+    found = je.inscribed(a, lower=lower, upper=upper)
+    e = pickle.loads(pickle.dumps(found))
+    rows = rational(a)
+    squares = ((rows @ rational(e.axes) * rational(e.radii[None])) ** 2).sum(axis=1)
+    middle = rows @ rational(e.center[:, None])
+    for room in (rational(upper[:, None]) - middle, middle - rational(lower[:, None])):
+        assert np.all(squares <= room[:, 0] ** 2)
+    ball = math.log(math.pi ** (d / 2) / math.gamma(d / 2 + 1))
+    assert ball + np.log(e.radii).sum() == pytest.approx(e.log_volume, abs=1e-13 * 10**digits)

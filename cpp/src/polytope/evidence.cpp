@@ -44,7 +44,8 @@ bool is_ray(const System& system, const VectorXd& direction) {
   for (Index row = 0; row < system.rows(); ++row) {
     const double rate = system.value(row, way).high;
     const bool has_end = std::isfinite(system.bound(2 * row + (rate > 0 ? 0 : 1)));
-    if (has_end && !(std::abs(rate) <= kEvidenceTolerance * system.magnitude(row, way)))
+    if (has_end &&
+        !(std::abs(rate) <= cancellation_tolerance(system.cols()) * system.magnitude(row, way)))
       return false;
   }
   return !direction.isZero(0);

@@ -8,7 +8,8 @@
 
 namespace john::detail {
 
-// A sum in a piece of evidence counts as zero if it is at most this share of its terms.
+// A sum of multipliers times entries, or of a plane's terms, counts as zero if it is at most this
+// share of its terms.
 constexpr double kEvidenceTolerance = 1e-11;
 
 // What multipliers prove, by weak duality: at every x, the sum of weight times slack over these
@@ -27,7 +28,7 @@ SlackIdentity check_multipliers(const System& system, const Buffer<DoubleDouble>
                                 const PrecisePoint& near,
                                 const std::function<DoubleDouble(Index)>& bound);
 
-// Whether a direction nears no side.
+// Whether a direction nears no side, beyond cancellation_tolerance.
 bool is_ray(const System& system, const VectorXd& direction);
 
 // Says that the polytope holds this `kind` of set, "ray" or "line", or only seems to if the check

@@ -68,7 +68,8 @@ class FeasibilitySearch {
     for (Index k = 0; k < program_.variables(); ++k) {
       const bool is_equality = system.is_equality(k);
       const double share = is_equality && k < system.matrix_rows() ? share_of_equalities : 1;
-      const double noise = is_equality ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
+      const double noise =
+          is_equality ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
       found.push_back((share * allowance_ * system.norm(k) + noise * system.magnitude(k, near_)) /
                       program_.unit(k));
       most = std::max({most, simplex_.values()[k].size(), simplex_.violation(k)});

@@ -64,15 +64,25 @@ class Equalities {
 
   // The solution of the stated equalities whose free coordinates are zero.
   PrecisePoint solution() {
+    constexpr double kRoundings = 4;
     Buffer<DoubleDouble> values(form_.variables(), 0);
     for (Index k = 0; k < form_.variables(); ++k) {
       const Index row = k < form_.rows() ? rows_[k] : system_.matrix_rows() + k - form_.rows();
       if (weights_[k] == 0) values[k] = system_.bound(2 * row) / form_.unit(k);
     }
     tableau_.solve_for_basics(values);
+    const Buffer<double> sensitivities = tableau_.sensitivities(values);
     PrecisePoint x(system_.cols());
-    for (Index col = 0; col < length(x); ++col)
-      x[col] = values[variable(col)].scaled(form_.unit(variable(col)));
+    for (Index col = 0; col < length(x); ++col) {
+      const double unit = form_.unit(variable(col));
+      x[col] = values[variable(col)].scaled(unit);
+      // The rounding of the data must not open a sliver beside a bound.
+      const Index row = system_.matrix_rows() + col;
+      for (const double bound : {0.0, system_.bound(2 * row), system_.bound(2 * row + 1)}) {
+        const double noise = kRoundings * kRoundoff * sensitivities[variable(col)] * unit;
+        if (std::isfinite(bound) && (x[col] - bound).size() <= noise) x[col] = bound;
+      }
+    }
     for (const Index row : rows_) {
       const double miss = (system_.value(row, x) - system_.bound(2 * row)).size();
       if (!(miss <= cancellation_tolerance(length(x)) * system_.magnitude(row, x)))

@@ -113,7 +113,8 @@ bool SlackRanges::is_within_rounding(const SlackIdentity& proof) const {
   if (!(proof.gap <= proof.rounding)) return false;
   return std::none_of(proof.sides.begin(), proof.sides.end(), [&](Index side) {
     const double width = program_.slack(side) + program_.slack(side ^ 1);
-    return !is_fixed(side) && most_[side] > std::max(kFairPart * width, kFar * negligible_[side / 2]);
+    return !is_fixed(side) &&
+           most_[side] > std::max(kFairPart * width, kFar * negligible_[side / 2]);
   });
 }
 

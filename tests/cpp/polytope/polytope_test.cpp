@@ -1,6 +1,8 @@
 // General polytopes and exact designs through their C++ interface.
 #include <doctest/doctest.h>
 
+#include <Eigen/Core>
+
 #include "john/ellipsoid.hpp"
 #include "matrices.hpp"
 
@@ -44,4 +46,43 @@ TEST_CASE("a simplex with bounds on x is rounded to a regular triangle") {
   CHECK(found.ellipsoid.radii()[1] == doctest::Approx(1 / std::sqrt(6.0)));
   CHECK(found.b[2] == doctest::Approx(1));
   CHECK(found.a[0] * found.a[2] + found.a[1] * found.a[3] == doctest::Approx(-0.5));
+}
+
+TEST_CASE("implied equalities are found, and a trace flux is none") {
+  const Table s{3, 5, {1, -1, 0, 0, 0, 0, -1e-10, 1, 0, 0, 0, 0, 0, 1, 1}};
+  const std::vector<double> zeros(3, 0);
+  const john::Constraints fluxes{
+      s.view(), zeros, zeros, std::vector<double>(5, 0), {1, 9, 9, 9, 9}};
+  const john::Rounding found = john::round_polytope(fluxes);
+  CHECK(found.ellipsoid.rank == 1);
+  CHECK(found.ellipsoid.solution.converged());
+  CHECK(found.ellipsoid.center[2] * 1e10 == doctest::Approx(0.5));
+  CHECK(found.tight == std::vector<john::Index>{0, 1, 2});
+  CHECK(found.fixed == std::vector<john::Index>{3, 4});
+
+  john::PolytopeOptions options;
+  CHECK_THROWS_WITH_AS(john::inscribed(fluxes, options), doctest::Contains("flat"),
+                       john::InputError);
+  options.allow_flat = true;
+  CHECK(john::inscribed(fluxes, options).center == found.ellipsoid.center);
+}
+
+TEST_CASE("bounds that conflict slightly are met, and the miss is reported") {
+  const Table a{1, 2, {1, 0}};
+  const john::Fit e = john::round_polytope({a.view(), {1 + 1e-8}, {2}, {0, 0}, {1, 1}}).ellipsoid;
+  CHECK(e.rank == 1);
+  CHECK(e.violation * 1e8 == doctest::Approx(1).epsilon(1e-4));
+}
+
+TEST_CASE("a view owns a temporary matrix, and no other") {
+  const auto faces = [] { return Eigen::MatrixXd(Eigen::MatrixXd::Identity(2, 2)); };
+  const john::Constraints box{faces(), {0, 0}, {2, 4}};
+  const john::Model model{(2 * faces()).eval()};
+  const john::MatrixView fixed_size = Eigen::Matrix2f(Eigen::Matrix2f::Constant(3));
+  Eigen::MatrixXd kept = Eigen::MatrixXd::Constant(2, 2, 7);  // It would reuse freed memory.
+  CHECK(john::inscribed(box).center[1] == doctest::Approx(2));
+  CHECK(model.matrix(1, 1) == 2);
+  CHECK(fixed_size(1, 0) == 3);
+  CHECK(john::MatrixView(kept).data() == kept.data());
+  CHECK(john::MatrixView(kept.topRows(1)).data() == kept.data());
 }
