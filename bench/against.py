@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.machinery import PathFinder
+from importlib.resources import files
 from multiprocessing.connection import Connection
 from os.path import abspath
 
@@ -39,6 +40,15 @@ def _inscribed(n: int, d: int) -> Call:
     return partial(je.inscribed, a, upper=b, threads=1)
 
 
+def _fluxes(name: str) -> Call:
+    import cobra
+
+    import john_ellipsoid as je
+
+    model = cobra.io.read_sbml_model(files("cobra.data") / f"{name}.xml.gz")
+    return partial(je.round_polytope, model, threads=1)
+
+
 CASES: dict[str, Callable[[], Call]] = {
     "gaussian 1e6 x 50": partial(_solve, 10**6, 50),
     "gaussian 1e6 x 50, float32": partial(_solve, 10**6, 50, "float32"),
@@ -51,8 +61,9 @@ CASES: dict[str, Callable[[], Call]] = {
     },
     **{
         f"polytope {n} x {d}": partial(_inscribed, n, d)
-        for n, d in ((400, 40), (1000, 100), (2000, 200), (3000, 400))
+        for n, d in ((20, 3), (400, 40), (1000, 100), (2000, 200), (3000, 400))
     },
+    **{f"fluxes of {name}": partial(_fluxes, name) for name in ("textbook", "iJO1366")},
 }
 
 

@@ -59,6 +59,14 @@ def test_matrix_market_with_bounds_is_a_system_of_equalities(name, text, cli, tm
     assert cli("inscribed", "s.mm", "--allow-flat", "--json", *flags).json["rank"] == 1
 
 
+@pytest.mark.parametrize("suffix", ["", ".gz"])
+def test_a_compressed_matrix_finds_its_bounds(suffix, cli, tmp_path):
+    (tmp_path / "s.mm.gz").write_bytes(gzip.compress(SEGMENT.encode()))
+    pack = gzip.compress if suffix else bytes
+    (tmp_path / f"s_bounds.mm{suffix}").write_bytes(pack(BOUNDS.encode()))
+    assert cli("round", "s.mm.gz", "--json").json["fixed"] == [2, 3]
+
+
 def test_matrix_market_without_bounds_is_a_system_of_inequalities(cli, tmp_path):
     (tmp_path / "s.mm").write_text(BANNER + "2 2 4\n1 1 1\n1 2 3\n2 1 -1\n2 2 1\n")
     report = cli("inscribed", "s.mm", "--json").json

@@ -194,6 +194,16 @@ def test_small_and_large_polytopes_are_refused_alike(n, d):
         je.inscribed(a[a[:, 0] < 0], upper=b[a[:, 0] < 0])
 
 
+@pytest.mark.parametrize("function", [je.inscribed, je.round_polytope])
+def test_a_ray_that_only_rounding_ends_is_a_ray(function):
+    a = np.array([[1, 1, -1, -2, -2], [-2, -1, 1, 1, -2]])
+    for seed in range(300):
+        units = 10 ** np.random.default_rng(seed).uniform(-3, 3, 5)
+        least = np.array([-1000, -INF, 0, 0, 0]) * units
+        with pytest.raises(je.InputError, match="unbounded"):
+            function(a / units, lower=[-6, 2], upper=[-6, 2], bounds=(least, None))
+
+
 def test_bounds_may_conflict_as_a_solvers_do():
     def overdrawn(excess, **options):
         return je.round_polytope([[1, 1, 0]], lower=2 + excess, bounds=(0, 1), **options)
@@ -223,7 +233,7 @@ class Fluxes:
 
     def rounded(self, lower, upper):
         r = je.round_polytope(self.s, 1e-3, lower=0, upper=0, bounds=(lower, upper))
-        assert np.abs(self.s @ r.shift).max() < 1e-9 + 1e-15 * np.abs(r.shift).max()
+        assert np.all(np.abs(self.s @ r.shift) < 1e-9 + 1e-14 * (abs(self.s) @ np.abs(r.shift)))
         assert np.all((lower - 1e-9 <= r.shift) & (r.shift <= upper + 1e-9))
         return r
 

@@ -1,5 +1,6 @@
 """Flat polytopes, flux models, and the rounded polytope with its map back."""
 
+import math
 import pickle
 import time
 from pathlib import Path
@@ -173,7 +174,10 @@ def test_a_thin_box_in_many_dimensions_keeps_its_volume(shift):
     a = np.linalg.qr(families.gaussian(300, 300))[0]
     half = np.geomspace(1e3, 1e-7, 300)
     e = je.inscribed(a, lower=(shift - 1) * half, upper=(shift + 1) * half)
-    assert 0 <= np.log(half).sum() - np.log(e.radii).sum() <= np.log(e.volume_factor) < 0.01
+    best = np.log(half).sum() + 150 * math.log(math.pi) - math.lgamma(151)
+    assert 0 <= best - e.log_volume <= np.log(e.volume_factor) < 0.01
+    np.testing.assert_array_less(e.radii, half)
+    np.testing.assert_allclose(e.radii, half, rtol=2e-5)
 
 
 @COSTLY

@@ -54,7 +54,8 @@ bool is_ray(const System& system, const VectorXd& direction) {
 void throw_unbounded(const System& system, const char* kind, const VectorXd& direction) {
   const std::string place =
       std::string(kind) + " in the direction (" + describe_direction(direction) + ")";
-  if (is_ray(system, direction)) throw_polytope("unbounded: it contains a " + place);
+  if (is_ray(system, direction))
+    throw Unbounded("the polytope is unbounded: it contains a " + place);
   throw NoEllipsoid("the polytope seems to contain a " + place +
                     ", but its rows are too nearly dependent to prove that");
 }

@@ -31,6 +31,10 @@ SlackIdentity check_multipliers(const System& system, const Buffer<DoubleDouble>
 // Whether a direction nears no side, beyond cancellation_tolerance.
 bool is_ray(const System& system, const VectorXd& direction);
 
+struct Unbounded : NoEllipsoid {
+  using NoEllipsoid::NoEllipsoid;
+};
+
 // Says that the polytope holds this `kind` of set, "ray" or "line", or only seems to if the check
 // fails.
 [[noreturn]] void throw_unbounded(const System& system, const char* kind,

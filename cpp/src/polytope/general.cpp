@@ -52,6 +52,13 @@ class Inscriber {
     return real(system_.matrix_rows()) * real(system_.cols()) < kEntries;
   }
 
+  // An ellipsoid that is so far from the accuracy asked for may be held in only by the rounding of
+  // sides that are meant to be parallel.
+  bool may_be_noise(const Fit& fit) const {
+    constexpr double kLoss = 1e-2;
+    return fit.eps > options_.eps + kLoss;
+  }
+
   // A polytope with equalities is often flat beyond them, and the sure way picks better
   // coordinates. So it goes first, unless the equalities are many and dense.
   bool has_cheap_equalities() const {
@@ -80,6 +87,8 @@ class Inscriber {
       return false;
     }
     if (run_.monitor.limit()) return true;
+    seems_unbounded_ = may_be_noise(fitted_->fit());
+    if (seems_unbounded_) return false;
     // Other free coordinates may store the ellipsoid better.
     const bool is_costly = fitted_->fit().eps > std::max(kFarWorse * options_.eps, kLeastEps);
     if (is_costly && fitted_->plane().rank() < system_.cols()) return false;
@@ -110,6 +119,8 @@ class Inscriber {
       const bool is_proved = fit_surely();
       const Fit &sure = fitted_->fit(), &first = quick->fit();
       if (is_proved && (sure.rank < first.rank || sure.eps <= first.eps)) return true;
+    } catch (const Unbounded&) {
+      if (may_be_noise(quick->fit())) throw;
     } catch (const NoEllipsoid&) {  // NOLINT(bugprone-empty-catch)
     } catch (const TooLate&) {
       quick->fit().solution.status = Status::time_limit;
@@ -132,7 +143,8 @@ class Inscriber {
           fitted_ = fit_in(interior->plane(), interior->tight_rows());
         });
         fitted_->solve(true, is_bounded);
-        return interior->is_proved();
+        if (is_bounded || run_.monitor.limit() || !may_be_noise(fitted_->fit()))
+          return interior->is_proved();
       } catch (const Defect&) {
         bool is_flatter = false;
         if (is_bounded && flat_ > 0)

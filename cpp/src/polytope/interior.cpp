@@ -19,10 +19,26 @@ VectorXd invariant_lengths(const RowMatrix& a, Context& context) {
   return lengths;
 }
 
+// The upper quartile of the distances from the origin to the sides.
+double usual_size(VectorXd distances) {
+  distances = distances.cwiseAbs();
+  const auto quartile = distances.begin() + 3 * distances.size() / 4;
+  std::nth_element(distances.begin(), quartile, distances.end());
+  return *quartile;
+}
+
+// Whether the origin is all but on the boundary. Newton's first step from there looks like a ray.
+bool is_at_corner(const VectorXd& distances) {
+  constexpr double kNear = 1e-12;
+  const double least = std::abs(distances.minCoeff());
+  return least > 0 && least < kNear * distances.maxCoeff() && least < kNear * usual_size(distances);
+}
+
 // Maximises t with a_i x + t |a_i| <= b_i by Mehrotra's method, only until t is positive. If the
 // maximum is not, it throws a Defect with the deepest point. A must have full rank.
 VectorXd deepen(const Halfspaces& h, Run& run) {
   constexpr int kMostSteps = 200;  // Tens suffice.
+  constexpr double kClearOfCorner = 1e-6;
   // Steps hold back, so that the normal equations stay regular until the sign of t is known.
   constexpr double kShare = 0.99, kMostShrink = 1e-3;
   // The dual bound on t counts once its residual is this small, and it is clear of the noise.
@@ -30,8 +46,6 @@ VectorXd deepen(const Halfspaces& h, Run& run) {
   // The steps then go on, until only the sides to blame keep a share of the multipliers.
   constexpr double kSharp = 1e-9, kBlamed = 1e-6;
   const Index n = h.count(), d = h.a.cols();
-  if (h.holds(VectorXd::Zero(d), run.context)) return VectorXd::Zero(d);
-
   // The last row caps t, for the sake of unbounded polytopes.
   const VectorXd unit = invariant_lengths(h.a, run.context).cwiseInverse();
   Halfspaces lp{RowMatrix::Ones(n + 1, d + 1), VectorXd(n + 1), {}};
@@ -39,7 +53,9 @@ VectorXd deepen(const Halfspaces& h, Run& run) {
   lp.a.row(n).head(d).setZero();
   lp.b.head(n) = unit.cwiseProduct(h.b);
   const double depth = -lp.b.head(n).minCoeff();
-  const double spread = depth > 0 ? depth : std::max(lp.b.head(n).mean(), 1.0);
+  double spread =
+      std::max(depth, is_at_corner(lp.b.head(n)) ? kClearOfCorner * usual_size(lp.b.head(n)) : 0);
+  if (!(spread > 0)) spread = std::max(lp.b.head(n).mean(), 1.0);
   lp.b[n] = spread;
 
   const VectorXd objective = VectorXd::Unit(d + 1, d);
@@ -88,7 +104,11 @@ void require_full_rank(const Halfspaces& h, Context& context) {
 
 VectorXd interior_point(const Halfspaces& h, const VectorXd& hint, Run& run) {
   if (h.count() <= h.a.cols()) throw Defect(Defect::Kind::unbounded);
-  return hint.size() == h.a.cols() && h.holds(hint, run.context) ? hint : deepen(h, run);
+  if (hint.size() == h.a.cols() && h.holds(hint, run.context)) return hint;
+  const VectorXd origin = VectorXd::Zero(h.a.cols());
+  const bool will_do =
+      h.holds(origin, run.context) && !is_at_corner(h.b.cwiseQuotient(h.a.rowwise().norm()));
+  return will_do ? origin : deepen(h, run);
 }
 
 }  // namespace john::detail

@@ -16,7 +16,10 @@ class RelativeInterior {
                    Run& run);
 
   // Throws InputError unless the polytope is bounded. The point moves farther inside.
-  void require_bounded() { ranges_.require_bounded(); }
+  void require_bounded() {
+    ranges_.require_bounded();
+    ranges_.spread_points();
+  }
 
   // For a polytope in which no ellipsoid could be stored. The first call flattens trace fluxes too.
   // Later ones make equalities, without proof, of the sides that rounding would hide first. Returns

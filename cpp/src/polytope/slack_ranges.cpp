@@ -61,9 +61,12 @@ SlackIdentity SlackRanges::push(Buffer<Index>& sides, const Buffer<double>& goal
   Simplex& simplex = program_.simplex();
   Buffer<char> is_pushed(seen_.size(), 0);
   Index left = length(sides);
+  double least = kInfinity;
+  for (const Index side : sides) least = std::min(least, goals[side]);
   for (const Index side : sides) {
     is_pushed[side] = 1;
-    simplex.set_cost(side / 2, is_upper(side) ? 1 : -1);
+    const double weight = least > 0 && least < kInfinity ? least / goals[side] : 1;
+    simplex.set_cost(side / 2, is_upper(side) ? weight : -weight);
   }
   bool is_kept = true;
   const auto moved = [&] {
@@ -162,6 +165,23 @@ void SlackRanges::require_bounded() {
     if (seen_[side] < kInfinity && seen_[side ^ 1] == kInfinity) sides.push_back(side);
   }
   push(sides, Buffer<double>(seen_.size(), kInfinity));
+}
+
+void SlackRanges::spread_points() {
+  constexpr double kGrowth = 1e3;
+  Buffer<Index> sides;
+  for (Index k = 0; k < program_.variables(); ++k) {
+    const Index side = 2 * k + (seen_[2 * k + 1] < seen_[2 * k] ? 1 : 0);
+    if (!is_fixed(side) && seen_[side] < kInfinity) sides.push_back(side);
+  }
+  Buffer<double> goals(seen_.size());
+  while (!sides.empty()) {
+    for (const Index side : sides) goals[side] = kGrowth * seen_[side];
+    Buffer<Index> left = sides;
+    push(left, goals);
+    const auto has_stopped = [&](Index side) { return seen_[side] <= goals[side]; };
+    sides.erase(std::remove_if(sides.begin(), sides.end(), has_stopped), sides.end());
+  }
 }
 
 }  // namespace john::detail

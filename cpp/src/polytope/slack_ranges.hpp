@@ -16,8 +16,10 @@ class SlackRanges {
   // Fixes the variables of the sides that are tight, to within the rounding of the data. For each
   // other side it finds a point well clear of it, or else its range.
   void measure();
-  // Throws InputError if the polytope holds a ray. Otherwise the points reach far from all sides.
+  // Throws InputError if the polytope holds a ray.
   void require_bounded();
+  // Finds points that reach a fair part of the way across the polytope from every side.
+  void spread_points();
 
   double seen(Index side) const { return seen_[side]; }
   double most(Index side) const { return most_[side]; }
@@ -37,8 +39,8 @@ class SlackRanges {
   void keep_point();
   // The sides that have not been seen beyond their goals.
   Buffer<Index> short_of(const Buffer<double>& goals) const;
-  // Maximises the sum of the slacks of these sides, each until it passes its goal. Leaves those
-  // that never do, and returns what bounds them.
+  // Maximises the sum of these sides' slacks over their goals, each until it passes its goal.
+  // Leaves those that never do, and returns what bounds them.
   SlackIdentity push(Buffer<Index>& sides, const Buffer<double>& goals);
   void fix_exactly_tight();
   bool is_within_rounding(const SlackIdentity& proof) const;
