@@ -1,7 +1,7 @@
 // A polytope as a linear program, whose variable k is the system's row k in a unit of its own.
 #pragma once
 
-#include "lp/simplex.hpp"
+#include "lp/primal_simplex.hpp"
 #include "polytope/evidence.hpp"
 #include "steps/working_set.hpp"
 

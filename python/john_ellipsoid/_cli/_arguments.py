@@ -223,7 +223,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             type=float,
             default=FLAT_TOLERANCE,
             metavar="DISTANCE",
-            help="a side is an equality if no point is farther from it (default: 1e-9)",
+            help="a direction thinner than this may be flattened (default: 1e-9)",
         )
     add = adders["inscribed"]
     add("--allow-flat", action="store_true", help="find the equalities that the rows imply")

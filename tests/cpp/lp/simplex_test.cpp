@@ -1,10 +1,9 @@
 // The tableau against Eigen's dense solves, and the simplex method against its own optimality
 // conditions.
-#include "lp/simplex.hpp"
-
 #include <doctest/doctest.h>
 
 #include "internals.hpp"
+#include "lp/primal_simplex.hpp"
 
 namespace {
 

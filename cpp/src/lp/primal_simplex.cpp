@@ -2,7 +2,7 @@
 // Algorithm for Piecewise-Linear Programming"). Ties at a degenerate vertex are broken by
 // infinitesimal random slacks, which move no real value (Wolfe, "A Technique for Resolving
 // Degeneracy in Linear Programming").
-#include "lp/simplex.hpp"
+#include "lp/primal_simplex.hpp"
 
 #include "john/error.hpp"
 #include "runtime/work.hpp"
