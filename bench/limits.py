@@ -52,6 +52,11 @@ def main() -> None:
     calls = {name: partial(je.solve, a, threads=1) for name, a in matrices.items()}
     a, b = f.polytope(3_000, 400)
     calls["polytope 3000 x 400"] = partial(je.inscribed, a, upper=b, threads=1)
+    s = f.gaussian(500, 1_200)
+    level = {"lower": s[:, 1:].sum(axis=1), "upper": s[:, 1:].sum(axis=1)}
+    calls["equalities 500 x 1200"] = partial(
+        je.round_polytope, s, **level, bounds=(0, 5), threads=1
+    )
     sphere = f.gaussian(20_000, 6)
     sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
     je.inscribed_in_hull(sphere[:10])  # Importing SciPy is not part of the run.

@@ -10,6 +10,7 @@ import pytest
 
 import families
 import john_ellipsoid as je
+from reference import rational
 from john_ellipsoid._polytope import _facets, _hull, _qhull, _qhull_child
 
 CUBE = np.array(list(itertools.product([-1.0, 1.0], repeat=3)))
@@ -200,3 +201,14 @@ def test_the_child_ends_when_its_parent_does():
             assert child.wait(60) == 1
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_ellipsoid_is_inside_a_tetrahedron_in_map_coordinates(seed):
+    points = np.random.default_rng(seed).normal(size=(4, 3)) + np.array([512345.6, 5412345.6, 312])
+    e = je.inscribed_in_hull(points, 1e-6)
+    corners, center = rational(points), rational(e.center)
+    for a, b, c in itertools.combinations(corners, 3):
+        normal = np.cross(b - a, c - a)
+        reach = normal @ rational(e.axes) * rational(e.radii)
+        assert reach @ reach <= (normal @ (center - a)) ** 2

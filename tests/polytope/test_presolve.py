@@ -216,6 +216,13 @@ def test_bounds_may_conflict_as_a_solvers_do():
     assert overdrawn(1e-6, flat_tolerance=1e-5).rank == 1
 
 
+def test_a_large_bound_may_conflict_in_its_twelfth_digit():
+    with pytest.warns(je.InputWarning, match="misses"):
+        assert je.round_polytope([[1, 0]], lower=1e6 + 2e-6, bounds=(0, 1e6)).rank == 1
+    with pytest.raises(je.InputError, match="empty"):
+        je.round_polytope([[1, 0]], lower=1e9 + 2e-3, bounds=(0, 1e9))
+
+
 def test_ranges_that_cross_by_rounding_are_an_equality():
     r = je.round_polytope([[1, 1]], upper=9, bounds=([0, 2 + 1e-12], [1, 2]))
     assert (r.rank, r.fixed.tolist()) == (1, [1])

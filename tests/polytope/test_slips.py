@@ -17,6 +17,15 @@ def test_a_starved_model_is_told_its_demand_first():
         je.round_polytope(model)
 
 
+@pytest.mark.parametrize("name", ["ENO", "GLCpts", "PIt2r", "CS"])
+def test_a_lethal_knockout_is_named_beside_the_demand(name):
+    model = cobra.io.read_sbml_model(files("cobra.data") / "textbook.xml.gz")
+    model.reactions.Biomass_Ecoli_core.lower_bound = 0.83
+    model.reactions.get_by_id(name).knock_out()
+    with pytest.raises(je.InputError, match=f"the bounds of '{name}'.*, with "):
+        je.round_polytope(model)
+
+
 def test_bounds_on_x_alone_point_out_what_the_rows_mean():
     with pytest.warns(je.InputWarning, match="give both as 0"):
         assert je.round_polytope([[1, -1]], bounds=(0, 10)).rank == 2

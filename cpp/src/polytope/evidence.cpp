@@ -60,11 +60,12 @@ void throw_unbounded(const System& system, const char* kind, const VectorXd& dir
                     ", but its rows are too nearly dependent to prove that");
 }
 
-bool keeps_tight_rows(const System& system, const Buffer<char>& is_tight, const Plane& plane) {
+bool keeps_tight_rows(const System& system, const Buffer<char>& is_tight, const Plane& plane,
+                      Context& context) {
   RestrictedRow restricted(plane);
   for (Index row = 0; row < system.rows(); ++row) {
     if (is_tight[row] == 0) continue;
-    restricted.read(system, row);
+    context.spend(restricted.read(system, row));
     if (!restricted.is_constant(kEvidenceTolerance)) return false;
   }
   return true;
@@ -79,7 +80,8 @@ Miss greatest_miss(const System& system, const VectorXd& point, const VectorXd& 
     const double excess =
         std::max(value - system.bound(2 * row), system.bound(2 * row + 1) - value);
     if (excess <= 0) continue;
-    const double rounding = cancellation_tolerance(system.cols()) * system.magnitude(row, sizes);
+    const double rounding =
+        2 * cancellation_tolerance(system.cols()) * system.magnitude(row, sizes);
     const double distance = (excess - rounding) / system.norm(row);
     if (distance > worst.distance) worst = {row, distance};
   }

@@ -41,7 +41,8 @@ struct Unbounded : NoEllipsoid {
                                   const VectorXd& direction);
 
 // Whether the tight rows are constant in the plane.
-bool keeps_tight_rows(const System& system, const Buffer<char>& is_tight, const Plane& plane);
+bool keeps_tight_rows(const System& system, const Buffer<char>& is_tight, const Plane& plane,
+                      Context& context);
 
 // The row that a point misses by the greatest distance beyond rounding, or -1, and that distance.
 struct Miss {

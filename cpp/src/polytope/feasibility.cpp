@@ -61,7 +61,7 @@ class FeasibilitySearch {
 
   // How far each variable's bounds may move, if an equality of A gets this share of the distance.
   Buffer<double> allowances(double share_of_equalities) const {
-    constexpr double kRoundings = 64;
+    constexpr double kRoundings = 64, kSolversError = 1e-11;
     const System& system = program_.system();
     Buffer<double> found;
     double most = 0;
@@ -70,8 +70,9 @@ class FeasibilitySearch {
       const double share = is_equality && k < system.matrix_rows() ? share_of_equalities : 1;
       const double noise =
           is_equality ? cancellation_tolerance(system.cols()) : kRoundings * kRoundoff;
-      found.push_back((share * allowance_ * system.norm(k) + noise * system.magnitude(k, near_)) /
-                      program_.unit(k));
+      const double size = system.magnitude(k, near_), least = allowance_ * system.norm(k);
+      const double distance = std::clamp(kSolversError * size, least, kMostAllowances * least);
+      found.push_back((share * distance + noise * size) / program_.unit(k));
       most = std::max({most, simplex_.values()[k].size(), simplex_.violation(k)});
     }
     for (double& allowance : found) allowance = std::max(allowance, kDoubleDoubleNoise * most);
@@ -103,14 +104,17 @@ class FeasibilitySearch {
 
   [[noreturn]] void throw_empty(const SlackIdentity& proof) const {
     constexpr Index kFew = 6;
-    constexpr double kNearMiss = 100;
+    constexpr double kRoundings =
+        1e7;  // A conflict within so many is in the eighth digit or later.
     const System& system = program_.system();
-    // A model's mass balances and signs are many. What it demands and supplies tells more.
+    // A model's mass balances and signs are many. Its demands, supplies and knockouts tell more.
     Buffer<Index> telling, others;
     double distance = kInfinity;  // By which one bound alone would have to move.
     for (Index k = 0; k < length(proof.sides); ++k) {
       const Index side = proof.sides[k], row = side / 2;
-      (length(proof.sides) <= kFew || system.bound(side) != 0 ? telling : others).push_back(row);
+      const bool is_knockout = row >= system.matrix_rows() && system.is_equality(row);
+      const bool tells = length(proof.sides) <= kFew || system.bound(side) != 0 || is_knockout;
+      (tells ? telling : others).push_back(row);
       distance =
           std::min(distance, -proof.gap / proof.weights[k] * program_.unit(row) / system.norm(row));
     }
@@ -120,7 +124,9 @@ class FeasibilitySearch {
       throw NoEllipsoid("it seems that " + text +
                         ", but these rows are too nearly dependent to prove the polytope empty");
     }
-    if (distance < kNearMiss * allowance_) {
+    const bool is_slight =
+        distance < kMostAllowances * allowance_ || -proof.gap < kRoundings * proof.rounding;
+    if (is_slight && allowance_ > 0) {
       char number[32];
       std::snprintf(number, sizeof number, "%.2g", distance);
       text += std::string("; they conflict by only ") + number +

@@ -4,6 +4,7 @@
 #include "polytope/general.hpp"
 
 #include "polytope/defect.hpp"
+#include "polytope/feasibility.hpp"
 #include "polytope/fitting.hpp"
 #include "polytope/refusals.hpp"
 #include "polytope/relative_interior.hpp"
@@ -37,7 +38,7 @@ class Inscriber {
                                       fitted_->extent());
       fit.violation = miss.distance;
       if (miss.row >= 0) found.violated = system_.names({miss.row});
-      found.is_proved = found.is_proved && miss.distance <= allowance_;
+      found.is_proved = found.is_proved && miss.distance <= kMostAllowances * allowance_;
     }
     if (!found.is_proved && fit.solution.converged()) fit.solution.status = Status::precision_limit;
     run_.monitor.report(fit.solution);

@@ -28,7 +28,7 @@ void RelativeInterior::settle() {
 }
 
 bool RelativeInterior::flatten_thinnest() {
-  constexpr double kMostShare = 1e-7, kAlike = 4;
+  constexpr double kAlike = 4;
   if (std::exchange(keeps_traces_, false)) {
     settle();
     return true;
@@ -42,7 +42,7 @@ bool RelativeInterior::flatten_thinnest() {
       shares[k] = ranges_.room(k) * program_.unit(k) / program_.system().magnitude(k, x);
   }
   const double least = *std::min_element(shares.begin(), shares.end());
-  if (!(least < kMostShare)) return false;
+  if (!(least < kInfinity)) return false;
   simplex.move_to(inside);
   for (Index k = 0; k < length(shares); ++k) {
     if (shares[k] <= kAlike * least) simplex.fix(k);
@@ -82,7 +82,7 @@ Plane RelativeInterior::plane() {
   const Buffer<char> is_tight = tight_rows();
   Plane found = plane_through(system, is_tight, program_.point(ranges_.inside()),
                               coordinate_ranges(), program_.context());
-  is_proved_ = is_proved_ && keeps_tight_rows(system, is_tight, found);
+  is_proved_ = is_proved_ && keeps_tight_rows(system, is_tight, found, program_.context());
   return found;
 }
 

@@ -23,7 +23,7 @@ class RelativeInterior {
 
   // For a polytope in which no ellipsoid could be stored. The first call flattens trace fluxes too.
   // Later ones make equalities, without proof, of the sides that rounding would hide first. Returns
-  // false if none is near that.
+  // false if none is left.
   bool flatten_thinnest();
 
   // For all rows of the system.

@@ -9,7 +9,7 @@
 namespace john::detail {
 
 SlackRanges::SlackRanges(PolytopeProgram& program, double tolerance)
-    : program_(program), near_(program.point(program.simplex().values())) {
+    : program_(program), tolerance_(tolerance), near_(program.point(program.simplex().values())) {
   constexpr double kRoundings = 64, kAmple = 1e3, kShareOfWidth = 0.4;
   const System& system = program.system();
   const Buffer<double> sensitivities =
@@ -110,14 +110,19 @@ void SlackRanges::fix_exactly_tight() {
 }
 
 // A gap that rounding could close is still real if it lets a variable cross a fair part of its own
-// bounds, as y does in z = 1e6 + 1e-9 y with 0 <= y <= 1.
+// bounds, as y does in z = 1e6 + 1e-9 y with 0 <= y <= 1. And one of a few roundings more is a
+// solver's error, if it lets no variable go far.
 bool SlackRanges::is_within_rounding(const SlackIdentity& proof) const {
-  constexpr double kFairPart = 1e-3, kFar = 1e3;
-  if (!(proof.gap <= proof.rounding)) return false;
-  return std::none_of(proof.sides.begin(), proof.sides.end(), [&](Index side) {
+  constexpr double kFairPart = 1e-3, kFar = 1e3, kFewMore = 8, kMostTolerances = 1e4;
+  if (!(proof.gap <= kFewMore * proof.rounding)) return false;
+  return std::all_of(proof.sides.begin(), proof.sides.end(), [&](Index side) {
+    const Index k = side / 2;
+    if (is_fixed(side)) return true;
+    if (proof.gap > proof.rounding)
+      return most_[side] * program_.unit(k) <=
+             kMostTolerances * tolerance_ * program_.system().norm(k);
     const double width = program_.slack(side) + program_.slack(side ^ 1);
-    return !is_fixed(side) &&
-           most_[side] > std::max(kFairPart * width, kFar * negligible_[side / 2]);
+    return most_[side] <= std::max(kFairPart * width, kFar * negligible_[k]);
   });
 }
 

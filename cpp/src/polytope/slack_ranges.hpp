@@ -48,6 +48,7 @@ class SlackRanges {
   bool measure_thin();
 
   PolytopeProgram& program_;
+  double tolerance_;
   // The first point, whose coordinates are about as small as the polytope allows.
   PrecisePoint near_;
   Buffer<double> negligible_;

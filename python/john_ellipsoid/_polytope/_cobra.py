@@ -135,7 +135,8 @@ class _Builder:
                 "the model's constraints on forward and reverse variables are too many to write in "
                 f"the net fluxes, so the polytope also has the variables "
                 f"{brief([self._names[column] for column in kept])}; samples are uniform in that "
-                "larger space, and not in the fluxes alone"
+                "larger space, and can be far from uniform in the fluxes; bounds that fix the "
+                "signs of those fluxes avoid that"
             )
         rows, row_names = self._in_order(rows)
         columns = [*range(len(self._names) - len(self._links)), *kept]

@@ -26,6 +26,7 @@ from ._qhull import Tick
 from ._system import System
 
 _SECONDS_PER_REPORT = 0.1
+_ROUNDOFF = np.finfo(float).eps / 2
 
 
 class _Clock:
@@ -75,7 +76,8 @@ def _sides(
 ) -> tuple[Floats, Floats, Floats]:
     """The facets in the caller's coordinates, then the equalities of a flat hull, with bounds.
 
-    Each facet passes through its lowest vertex, so an error in its normal only cuts the hull.
+    Each facet passes below its lowest vertex by the rounding of that height, so an error in its
+    normal only cuts the hull.
     """
     center, order, factor, combination, _ = outer._parts
     (count, rank), d = facets.normals.shape, len(center)
@@ -83,6 +85,9 @@ def _sides(
     rows[:count, order[:rank]] = facets.normals @ factor
     rows[count:, order] = np.hstack([-combination, np.eye(d - rank)])
     lowest, _ = heights(rows[:count], facets.vertices, cloud, tick)
+    lowest -= (
+        (d + 1) * _ROUNDOFF * np.einsum("ij,j->i", np.abs(rows[:count]), np.abs(cloud).max(axis=0))
+    )
     plane = rows[count:] @ center
     return rows, np.r_[np.full(count, -np.inf), plane], np.r_[lowest, plane]
 
