@@ -10,8 +10,8 @@ import pytest
 
 import families
 import john_ellipsoid as je
-from reference import rational
 from john_ellipsoid._polytope import _facets, _hull, _qhull, _qhull_child
+from reference import rational
 
 CUBE = np.array(list(itertools.product([-1.0, 1.0], repeat=3)))
 # Its hull takes minutes.
