@@ -132,8 +132,10 @@ class Inscriber {
 
   // The sure way. Returns whether all its evidence holds.
   bool fit_surely() {
-    std::optional<RelativeInterior> interior;
-    presolve_in_time([&] { interior.emplace(system_, flat_, allowance_, nearest_, run_); });
+    std::unique_ptr<RelativeInterior> interior;
+    presolve_in_time([&] {
+      interior = std::make_unique<RelativeInterior>(system_, flat_, allowance_, nearest_, run_);
+    });
     if (flat_ == 0)
       presolve_in_time(
           [&] { refuse_implied_equalities(system_, interior->tight_rows(), run_.context); });

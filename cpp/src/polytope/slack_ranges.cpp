@@ -81,7 +81,8 @@ SlackIdentity SlackRanges::push(Buffer<Index>& sides, const Buffer<double>& goal
       is_pushed[side] = 0, --left;
       simplex.set_cost(rate.variable, 0);
     }
-    if ((is_kept = has_doubled)) keep_point();
+    is_kept = has_doubled;
+    if (has_doubled) keep_point();
     return left > 0;
   };
   const bool is_optimal = left > 0 && program_.minimise(moved);
