@@ -67,6 +67,13 @@ def test_a_compressed_matrix_finds_its_bounds(suffix, cli, tmp_path):
     assert cli("round", "s.mm.gz", "--json").json["fixed"] == [2, 3]
 
 
+def test_a_readers_warning_comes_before_the_error_that_it_explains(cli, tmp_path):
+    (tmp_path / "s.mm").write_text(BANNER + "2 2 5\n1 1 1\n1 2 1\n2 1 -1\n2 2 1\n2 1 1\n")
+    warning, error = cli("round", "s.mm").err.splitlines()
+    assert "entries in the same place are added" in warning
+    assert "unbounded" in error
+
+
 def test_matrix_market_without_bounds_is_a_system_of_inequalities(cli, tmp_path):
     (tmp_path / "s.mm").write_text(BANNER + "2 2 4\n1 1 1\n1 2 3\n2 1 -1\n2 2 1\n")
     report = cli("inscribed", "s.mm", "--json").json

@@ -13,6 +13,7 @@ from . import _output
 from ._answer import RunsAnswer
 from ._arguments import parse
 from ._commands import run
+from ._inputs import FOR_POLYTOPES
 from ._targets import check_targets
 
 SUCCESS, BAD_INPUT, NOT_CONVERGED, INTERRUPTED, BROKEN_PIPE = 0, 2, 3, 130, 141
@@ -33,14 +34,16 @@ def _show(text: str) -> None:
 
 
 @contextmanager
-def _warnings_shown() -> Iterator[None]:
-    """Each once, at the end. They come before an error too, since they may explain it."""
+def _warnings_shown(before_errors: bool) -> Iterator[None]:
+    """Each once, at the end."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        is_shown = before_errors
         try:
             yield
+            is_shown = True
         finally:
-            for message in dict.fromkeys(str(warning.message) for warning in caught):
+            for message in dict.fromkeys(str(warning.message) for warning in caught if is_shown):
                 _complain("warning", message)
 
 
@@ -48,7 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
     try:
         check_targets(arguments)
-        with _warnings_shown():
+        # What a reader assumed of a model can explain why its polytope is empty or unbounded.
+        with _warnings_shown(before_errors=arguments.command in FOR_POLYTOPES):
             answer = run(arguments)
             _output.write_files(answer, arguments)
         text = (_output.as_json if arguments.json else _output.summary)(answer, arguments)

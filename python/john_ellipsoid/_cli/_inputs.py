@@ -13,7 +13,7 @@ from .._designs._terms import categorical_names, mentioned_names
 from .._input._table import Kind
 from .._read import FluxModel, MarketMatrix, Polytope, Request, Vertices, read
 
-_FOR_POLYTOPES = ("inscribed", "round")
+FOR_POLYTOPES = ("inscribed", "round")
 
 
 def shows_progress(arguments: Namespace) -> bool:
@@ -23,7 +23,7 @@ def shows_progress(arguments: Namespace) -> bool:
 def _request(name: str, arguments: Namespace, kinds: Mapping[str, Kind | None]) -> Request:
     model = getattr(arguments, "model", None)
     numeric = [getattr(arguments, key, None) for key in ("lower", "upper", "variance_weights")]
-    numeric += ["lower", "upper"] * (arguments.command in _FOR_POLYTOPES)
+    numeric += ["lower", "upper"] * (arguments.command in FOR_POLYTOPES)
     numeric += [] if model else (arguments.columns or "").split(",")
     known: dict[str, Kind | None] = dict.fromkeys(mentioned_names(model or ""))
     known |= {key: None for key in [getattr(arguments, "groups", None)] if key}
@@ -63,7 +63,7 @@ def read_input(
         raise type(error)(f"{request.name}: {error}") from None
     takes_vertices = arguments.command == "enclosing" or getattr(arguments, "vertices", False)
     if isinstance(content, Polytope | MarketMatrix | FluxModel) and (
-        arguments.command not in _FOR_POLYTOPES or takes_vertices
+        arguments.command not in FOR_POLYTOPES or takes_vertices
     ):
         raise InputError(
             f"{request.name} lists inequalities, which only the command inscribed takes, "
