@@ -206,6 +206,8 @@ def test_an_indicator_constraint_is_refused_by_name():
 
 @pytest.mark.parametrize("solver", ["hybrid", "scipy"])
 def test_a_nonlinear_constraint_is_refused_by_name(solver):
+    if solver not in cobra.util.solvers:
+        pytest.skip(f"optlang has no interface {solver!r} here")
     model = star(3, solver)
     square = model.reactions.R0.forward_variable**2
     constraint = model.problem.Constraint(square, ub=1, name="square", sloppy=True)
